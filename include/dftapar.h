@@ -1,0 +1,266 @@
+/* dftapar: parallel determinisation, minimisation and comparison of finite tree automata.
+ *
+ * A call that can fail takes a context, returns a status and leaves the reason in dftapar_message(). On
+ * failure it sets its result handle to NULL and holds on to nothing. The library never exits or prints.
+ *
+ * A context or a builder serves one thread at a time, and a callback must not use the context that called
+ * it. Automata and trees never change, so any number of threads may read them, each through its own
+ * context. The caller frees every handle, in any order; freeing NULL does nothing.
+ *
+ * Enumerations only gain values at their end, and dftapar_progress only gains fields at its end. */
+#ifndef DFTAPAR_H
+#define DFTAPAR_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define DFTAPAR_API __attribute__((visibility("default")))
+#else
+#define DFTAPAR_API
+#endif
+
+#define DFTAPAR_VERSION "1.0.0"
+
+/* No such state, symbol or transition. */
+#define DFTAPAR_NONE UINT32_MAX
+
+typedef struct dftapar_context dftapar_context;
+typedef struct dftapar_automaton dftapar_automaton;
+typedef struct dftapar_builder dftapar_builder;
+typedef struct dftapar_tree dftapar_tree;
+
+typedef enum dftapar_status {
+  DFTAPAR_OK,
+  DFTAPAR_INVALID_ARGUMENT, /* the call itself is wrong */
+  DFTAPAR_BAD_INPUT,        /* the text is malformed, ambiguous or unsupported */
+  DFTAPAR_IO_ERROR,
+  DFTAPAR_STATE_LIMIT,
+  DFTAPAR_MEMORY_LIMIT, /* DFTAPAR_MAX_MEMORY was reached, or the system refused memory */
+  DFTAPAR_TIME_LIMIT,
+  DFTAPAR_TRANSITION_LIMIT,
+  DFTAPAR_CANCELLED /* a callback asked to stop */
+} dftapar_status;
+
+DFTAPAR_API const char *dftapar_version(void);
+DFTAPAR_API const char *dftapar_status_name(dftapar_status status);
+
+/* ---- Contexts: options, limits, callbacks and the last message ---- */
+
+typedef enum dftapar_option {
+  DFTAPAR_THREADS,         /* 1 to 1024. Default: OMP_NUM_THREADS, else the CPUs this process may use */
+  DFTAPAR_METHOD,          /* a dftapar_method */
+  DFTAPAR_SIGNATURE,       /* a dftapar_signature */
+  DFTAPAR_COMPLETE,        /* 0 or 1: complete while determinising or minimising */
+  DFTAPAR_DONT_CARE,       /* 0 or 1: determinise with `_` for deciding arguments; implies completion */
+  DFTAPAR_STATES_ONLY,     /* 0 or 1: determinise without the transition phase */
+  DFTAPAR_WRITE_SUBSETS,   /* 0 or 1: write which input states each state stands for */
+  DFTAPAR_MAX_STATES,      /* the most states that one call may construct; 0 is no limit */
+  DFTAPAR_MAX_MEMORY,      /* bytes, for a call plus the live handles that this context made; 0 is no limit.
+                              Default: most of what the machine or cgroup has free */
+  DFTAPAR_TIMEOUT_MS,      /* for each call; 0 is no limit */
+  DFTAPAR_MAX_TRANSITIONS, /* the most transitions to expand or draw; 0 is the format's default */
+  DFTAPAR_PROGRESS_MS,     /* the least time between progress reports. Default: 100 */
+  DFTAPAR_KERNEL           /* a dftapar_kernel. Default: the best that this CPU runs */
+} dftapar_option;
+
+typedef enum dftapar_method {
+  DFTAPAR_METHOD_AUTO,
+  DFTAPAR_METHOD_SUBSET,
+  DFTAPAR_METHOD_TEXTBOOK
+} dftapar_method;
+
+typedef enum dftapar_signature { DFTAPAR_SIGNATURE_DECLARED, DFTAPAR_SIGNATURE_USED } dftapar_signature;
+
+typedef enum dftapar_kernel {
+  DFTAPAR_KERNEL_PORTABLE,
+  DFTAPAR_KERNEL_AVX2,
+  DFTAPAR_KERNEL_AVX512
+} dftapar_kernel;
+
+typedef struct dftapar_progress {
+  const char *phase; /* a word such as "read", "states", "transitions" or "write" */
+  uint64_t round;    /* 0 in a phase without rounds */
+  uint64_t states;   /* constructed so far */
+  uint64_t bytes;    /* held now */
+  double seconds;    /* since the call began */
+  double fraction;   /* of this round or phase, from 0 to 1; negative when it is not known */
+} dftapar_progress;
+
+/* Both run on the calling thread. Progress returns false to cancel the call. */
+typedef bool (*dftapar_progress_fn)(void *user, const dftapar_progress *progress);
+typedef void (*dftapar_warning_fn)(void *user, const char *message);
+
+/* Returns NULL when there is no memory. */
+DFTAPAR_API dftapar_context *dftapar_context_new(void);
+DFTAPAR_API void dftapar_context_free(dftapar_context *context);
+DFTAPAR_API dftapar_status dftapar_set(dftapar_context *context, dftapar_option option, uint64_t value);
+DFTAPAR_API uint64_t dftapar_get(const dftapar_context *context, dftapar_option option);
+DFTAPAR_API void dftapar_on_progress(dftapar_context *context, dftapar_progress_fn callback, void *user);
+DFTAPAR_API void dftapar_on_warning(dftapar_context *context, dftapar_warning_fn callback, void *user);
+/* Why the last call failed, or "". An input error is NAME:LINE:COLUMN: and the cause on its first line,
+ * then the offending line and a caret. Valid until the next call. */
+DFTAPAR_API const char *dftapar_message(const dftapar_context *context);
+/* The seconds that the last call spent in a phase, named as in dftapar_progress. */
+DFTAPAR_API double dftapar_phase_seconds(const dftapar_context *context, const char *phase);
+DFTAPAR_API const char *dftapar_kernel_name(dftapar_kernel kernel);
+
+/* ---- Building an automaton in memory. Names are UTF-8, not empty, and copied. ---- */
+
+/* The builder reports through the context, which must outlive every call but dftapar_builder_free(). */
+DFTAPAR_API dftapar_status dftapar_builder_new(dftapar_context *context, const char *name,
+                                               dftapar_builder **builder);
+DFTAPAR_API void dftapar_builder_free(dftapar_builder *builder);
+DFTAPAR_API dftapar_status dftapar_add_symbol(dftapar_builder *builder, const char *name, size_t arity);
+DFTAPAR_API dftapar_status dftapar_add_state(dftapar_builder *builder, const char *name, bool is_final);
+/* Adds symbol(arguments...) -> target, and any symbol or state that is new. */
+DFTAPAR_API dftapar_status dftapar_add_transition(dftapar_builder *builder, const char *symbol, size_t arity,
+                                                  const char *const *arguments, const char *target);
+/* The same for a product transition: argument i is the sizes[i] states in arguments[i]. */
+DFTAPAR_API dftapar_status dftapar_add_product(dftapar_builder *builder, const char *symbol, size_t arity,
+                                               const char *const *const *arguments, const size_t *sizes,
+                                               const char *target);
+/* The builder can be extended and built again. Once an addition has failed it refuses to build. */
+DFTAPAR_API dftapar_status dftapar_build(dftapar_builder *builder, dftapar_automaton **result);
+
+/* ---- Reading and writing ---- */
+
+typedef enum dftapar_format {
+  DFTAPAR_FORMAT_PRODUCT,
+  DFTAPAR_FORMAT_TIMBUK,
+  DFTAPAR_FORMAT_VTF,
+  DFTAPAR_FORMAT_PROLOG,
+  DFTAPAR_FORMAT_DATALOG,
+  DFTAPAR_FORMAT_DOT
+} dftapar_format;
+
+/* The format and the encoding are detected. `source` names the text in messages. `choice` names the
+ * automaton to take from a text that holds several. Either may be NULL. */
+DFTAPAR_API dftapar_status dftapar_parse(dftapar_context *context, const void *text, size_t size,
+                                         const char *source, const char *choice, dftapar_automaton **result);
+/* The path "-" is standard input. */
+DFTAPAR_API dftapar_status dftapar_read(dftapar_context *context, const char *path, const char *choice,
+                                        dftapar_automaton **result);
+
+/* Takes the text in order, one call at a time, on any of the call's threads. Returns 0 or an errno value. */
+typedef int (*dftapar_write_fn)(void *user, const char *bytes, size_t size);
+
+/* A text that a limit or cancellation cuts short ends in this line, which no reader accepts. */
+#define DFTAPAR_CUT_SHORT "\n(* this output was cut short\n"
+
+DFTAPAR_API dftapar_status dftapar_write(dftapar_context *context, const dftapar_automaton *automaton,
+                                         dftapar_format format, dftapar_write_fn sink, void *user);
+DFTAPAR_API dftapar_status dftapar_write_stream(dftapar_context *context, const dftapar_automaton *automaton,
+                                                dftapar_format format, FILE *stream);
+/* Estimates the bytes that dftapar_write() would give, and refuses whatever it would refuse. */
+DFTAPAR_API dftapar_status dftapar_estimate_size(dftapar_context *context, const dftapar_automaton *automaton,
+                                                 dftapar_format format, double *bytes);
+
+/* ---- Operations. Two operands share the union of their signatures, and never a state. ---- */
+
+DFTAPAR_API dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,
+                                               dftapar_automaton **result);
+DFTAPAR_API dftapar_status dftapar_minimise(dftapar_context *context, const dftapar_automaton *a,
+                                            dftapar_automaton **result);
+/* These two give the minimal automaton under DFTAPAR_METHOD_AUTO, and the subset automaton otherwise. */
+DFTAPAR_API dftapar_status dftapar_complement(dftapar_context *context, const dftapar_automaton *a,
+                                              dftapar_automaton **result);
+DFTAPAR_API dftapar_status dftapar_difference(dftapar_context *context, const dftapar_automaton *a,
+                                              const dftapar_automaton *b, dftapar_automaton **result);
+DFTAPAR_API dftapar_status dftapar_union(dftapar_context *context, const dftapar_automaton *a,
+                                         const dftapar_automaton *b, dftapar_automaton **result);
+DFTAPAR_API dftapar_status dftapar_intersect(dftapar_context *context, const dftapar_automaton *a,
+                                             const dftapar_automaton *b, dftapar_automaton **result);
+DFTAPAR_API dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a,
+                                        dftapar_automaton **result);
+DFTAPAR_API void dftapar_automaton_free(dftapar_automaton *automaton);
+
+/* ---- Questions. `witness` may be NULL; it receives a tree that proves a "no", and NULL after a "yes". */
+
+DFTAPAR_API dftapar_status dftapar_is_included(dftapar_context *context, const dftapar_automaton *a,
+                                               const dftapar_automaton *b, bool *yes, dftapar_tree **witness);
+/* `in_first` may be NULL; after a "no" it tells whether it is `a` that accepts the witness. */
+DFTAPAR_API dftapar_status dftapar_is_equivalent(dftapar_context *context, const dftapar_automaton *a,
+                                                 const dftapar_automaton *b, bool *yes,
+                                                 dftapar_tree **witness, bool *in_first);
+DFTAPAR_API dftapar_status dftapar_is_empty(dftapar_context *context, const dftapar_automaton *a, bool *yes,
+                                            dftapar_tree **witness);
+DFTAPAR_API dftapar_status dftapar_is_universal(dftapar_context *context, const dftapar_automaton *a,
+                                                bool *yes, dftapar_tree **witness);
+/* Does one tree reach all of these states? Here the witness proves a "yes". */
+DFTAPAR_API dftapar_status dftapar_overlap(dftapar_context *context, const dftapar_automaton *a,
+                                           const uint32_t *states, size_t count, bool *yes,
+                                           dftapar_tree **witness);
+DFTAPAR_API dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton *a,
+                                           const dftapar_tree *tree, bool *yes);
+
+/* ---- Trees. Nodes may be shared; children come before parents, and the last node is the root. ---- */
+
+DFTAPAR_API dftapar_status dftapar_tree_parse(dftapar_context *context, const void *text, size_t size,
+                                              const char *source, dftapar_tree **result);
+DFTAPAR_API dftapar_status dftapar_tree_read(dftapar_context *context, const char *path,
+                                             dftapar_tree **result);
+/* Writes one line. */
+DFTAPAR_API dftapar_status dftapar_tree_write(dftapar_context *context, const dftapar_tree *tree,
+                                              dftapar_write_fn sink, void *user);
+DFTAPAR_API size_t dftapar_tree_size(const dftapar_tree *tree);
+/* Returns the node's symbol, or NULL if there is no such node. `arity` and `children` may be NULL. */
+DFTAPAR_API const char *dftapar_tree_node(const dftapar_tree *tree, size_t node, size_t *arity,
+                                          const uint32_t **children);
+DFTAPAR_API void dftapar_tree_free(dftapar_tree *tree);
+
+/* ---- Looking inside an automaton. States and symbols are numbered from 0. ---- */
+
+typedef enum dftapar_figure {
+  DFTAPAR_STATES,
+  DFTAPAR_FINAL_STATES,
+  DFTAPAR_SYMBOLS,             /* the whole signature */
+  DFTAPAR_USED_SYMBOLS,        /* those that occur in a transition */
+  DFTAPAR_PRODUCT_TRANSITIONS, /* UINT64_MAX stands for that many or more */
+  DFTAPAR_ROUNDS               /* of the construction that gave this automaton, or 0 */
+} dftapar_figure;
+
+DFTAPAR_API uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure);
+/* Exact counts in decimal: product transitions, and the ordinary transitions that they denote. Either
+ * pointer may be NULL. The strings are valid until the context's next call. */
+DFTAPAR_API dftapar_status dftapar_count_transitions(dftapar_context *context, const dftapar_automaton *a,
+                                                     const char **products, const char **transitions);
+DFTAPAR_API const char *dftapar_automaton_name(const dftapar_automaton *a);
+/* Returns NULL if there is no such symbol. `arity` may be NULL. */
+DFTAPAR_API const char *dftapar_symbol_name(const dftapar_automaton *a, uint32_t symbol, size_t *arity);
+DFTAPAR_API uint32_t dftapar_find_symbol(const dftapar_automaton *a, const char *name, size_t arity);
+/* Copies the name as snprintf does, and returns its full length: 0 if there is no such state. */
+DFTAPAR_API size_t dftapar_state_name(const dftapar_automaton *a, uint32_t state, char *buffer, size_t size);
+DFTAPAR_API uint32_t dftapar_find_state(const dftapar_automaton *a, const char *name);
+DFTAPAR_API bool dftapar_is_final(const dftapar_automaton *a, uint32_t state);
+
+/* The input states that a state of a subset automaton stands for, in rising order. Up to `capacity` go to
+ * `members`; `count` receives how many there are. */
+DFTAPAR_API dftapar_status dftapar_subset(dftapar_context *context, const dftapar_automaton *a,
+                                          uint32_t state, uint32_t *members, size_t capacity, size_t *count);
+/* The name of such an input state, or NULL. */
+DFTAPAR_API const char *dftapar_member_name(const dftapar_automaton *a, uint32_t member);
+
+/* Argument i is the sizes[i] states in arguments[i], in rising order. Returns false to stop the walk. */
+typedef bool (*dftapar_transition_fn)(void *user, uint32_t symbol, size_t arity,
+                                      const uint32_t *const *arguments, const size_t *sizes, uint32_t target);
+
+/* Walks the product transitions on the calling thread. A walk that `visit` stops gives DFTAPAR_CANCELLED. */
+DFTAPAR_API dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_automaton *a,
+                                                   dftapar_transition_fn visit, void *user);
+/* The target of symbol(arguments...): the lowest if there are several, DFTAPAR_NONE if there is none. */
+DFTAPAR_API dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_automaton *a,
+                                                   uint32_t symbol, const uint32_t *arguments,
+                                                   uint32_t *target);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

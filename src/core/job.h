@@ -1,0 +1,116 @@
+/* One call into the library: its settings, limits, progress and failure.
+ *
+ * A failure unwinds with longjmp to the handler of the worker that met it: the API call, or the loop that
+ * runs parallel tasks. Passing statuses up instead would put a check after every allocation. Unwinding is
+ * safe because all memory belongs to a scope (scope.h) that the handler's owner closes. Code that holds
+ * anything else, such as a file or a turn at a table, uses the calls below that do not unwind. */
+#pragma once
+
+#include "core/base.h"
+#include "dftapar.h"
+
+#include <setjmp.h>
+#include <stdatomic.h>
+
+typedef struct job job;
+
+/* One thread of a job. Worker 0 is the calling thread. */
+typedef struct worker {
+  job *job;
+  jmp_buf *handler;
+  u32 index;
+  size_t steps;                /* since the last check point */
+  double shared_seconds;       /* spent on table growth, which all threads share; for the tracer */
+  _Atomic(const void *) table; /* the concurrent table that this thread is inside; see par/table.h */
+  char spacing[CACHE_SPACING];
+} worker;
+
+typedef enum kernel_choice { KERNEL_BY_COST, KERNEL_JOIN, KERNEL_SLICED } kernel_choice;
+
+/* Thresholds. No result depends on them; tests move them so that small inputs take every path. */
+typedef struct tuning {
+  double thread_cost;    /* nanoseconds of work that justify waking one more thread */
+  double min_tile_cost;  /* nanoseconds; no tile is cut smaller */
+  kernel_choice kernel;  /* which kernel evaluates tiles */
+  u64 max_kept_bytes;    /* a larger product table is counted and streamed */
+  u32 relayout_states;   /* at this many subsets, renumber the input states to shrink them */
+  double first_attempt;  /* nanoseconds granted to each route when several race */
+  bool skip_first_route; /* lets the second route of a race win on small inputs */
+} tuning;
+
+/* Receives the duration of each task of each parallel step, for projecting speed-up. */
+typedef struct tracer {
+  void (*step)(struct tracer *tracer, const char *phase, const double *task_seconds, size_t tasks,
+               double shared_seconds, bool parallel);
+} tracer;
+
+enum { MESSAGE_BYTES = 6144, MAX_PHASES = 16, OPTION_COUNT = DFTAPAR_KERNEL + 1 };
+
+struct job {
+  u64 options[OPTION_COUNT];
+  tuning tuning;
+  tracer *tracer;
+  dftapar_progress_fn on_progress;
+  dftapar_warning_fn on_warning;
+  void *progress_user, *warning_user;
+
+  worker *workers;
+  u32 threads;   /* the length of `workers` */
+  u32 cpus;      /* that the process may use */
+  u32 last_team; /* the size of the last team, whose threads OpenMP keeps */
+  bool refused;  /* the system would not start more than that */
+  struct ledger *ledger;
+
+  double started, deadline, next_report, phase_started;
+  struct {
+    const char *name;
+    double seconds;
+  } phases[MAX_PHASES];
+  u32 phase;
+  u64 round;
+  double steps_total; /* of this round or phase; 0 when unknown */
+
+  /* The first failure wins the exchange and writes the message, which is read after all threads join. */
+  _Atomic int status;
+  char message[MESSAGE_BYTES];
+
+  /* Relaxed: these only feed reports and the state limit. */
+  _Atomic u64 states, steps_done;
+};
+
+double clock_seconds(void);
+
+/* Resets the clock, the status and the progress. */
+void job_start(job *job);
+/* Names the work that follows, for reports and messages. Serial code only. `name` is a literal. */
+void job_phase(job *job, const char *name);
+/* Announces how many steps this round or phase has, for the `fraction` of a report. Serial code only. */
+void job_expect(job *job, double steps);
+void job_advance(job *job, u64 steps);
+
+/* These record a failure without unwinding. A limit's message gains how far the job got. */
+void job_record(job *job, dftapar_status status, const char *format, ...) PRINTF_LIKE(3, 4);
+/* "SUBJECT: ACTION: reason", as DFTAPAR_IO_ERROR. The subject may be NULL. */
+void job_record_errno(job *job, int error, const char *subject, const char *action);
+bool job_failed(const job *job);
+/* A check point: looks at the clock, reports progress, and tells whether the job must stop. */
+bool worker_must_stop(worker *self);
+
+/* These unwind. */
+_Noreturn void worker_unwind(worker *self);
+_Noreturn void worker_fail(worker *self, dftapar_status status, const char *format, ...) PRINTF_LIKE(3, 4);
+void worker_check(worker *self);
+/* These publish the number of states constructed, and enforce the limit on it. Any thread may add. */
+void worker_count_states(worker *self, u64 states);
+void worker_add_states(worker *self, u64 more);
+/* The same for reports alone, when the states are not this call's work. */
+void worker_note_states(worker *self, u64 states);
+
+/* Accounts for `steps` short loop iterations, and makes a check point of every few thousand. */
+static inline void worker_tick(worker *self, size_t steps) {
+  self->steps += steps;
+  if (self->steps >= 16384)
+    worker_check(self);
+}
+
+void job_warn(const job *job, const char *format, ...) PRINTF_LIKE(2, 3);

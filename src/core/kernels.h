@@ -1,0 +1,103 @@
+/* The vector kernels. One source, kernels_body.h, is compiled for each instruction set.
+ *
+ * They are bit-sliced. A block holds 512 classes, one in each lane. Transposed, it has one 512-bit column for
+ * each label, and applying a residual to all lanes costs one OR for each item, however many members the
+ * classes have. The resulting columns are transposed back into one key a lane. Tabulating each label's
+ * targets was rejected: it costs an OR for each member of each class, and its tables do not fit in the cache.
+ *
+ * A matrix is one word of every lane, or 64 columns: 64 rows of 8 numbers. Lane 64k + r has its word in row r
+ * at k, and its bit in a column at bit r of number k. Kernels touch only their arguments. */
+#pragma once
+
+#include "core/bitset.h"
+
+enum {
+  ROW_WORDS = 8,
+  LANES = 64 * ROW_WORDS,
+  MATRIX_ROWS = 65, /* one spare, or all matrices would compete for the same cache sets */
+  MATRIX_WORDS = MATRIX_ROWS * ROW_WORDS,
+  MAX_MATRICES = 512, /* a program names rows in 16 bits */
+  PROBE_SLACK = 16    /* probe() may write this far past the last lane */
+};
+
+/* A value that probe() gives for a key that was not in the cache, plus the miss's number. */
+#define PENDING 0x80000000U
+
+static inline size_t lane_offset(size_t lane) {
+  return lane % 64 * ROW_WORDS + lane / 64;
+}
+
+typedef struct lane_masks {
+  u64 live[ROW_WORDS];    /* the key is not empty */
+  u64 changed[ROW_WORDS]; /* the key may differ from that of the lane before */
+} lane_masks;
+
+/* Remembers the values of recent keys, exactly: it holds whole keys. It starts zeroed. */
+typedef struct key_cache {
+  void *entries;
+  u32 bits;    /* there are 2^bits entries */
+  u32 words;   /* in a key */
+  bool direct; /* a key is below 2^bits, and is itself the index of a 32-bit value plus one */
+} key_cache;
+
+static inline size_t key_cache_bytes(const key_cache *cache) {
+  return (cache->direct ? sizeof(u32) : (cache->words + 1) * sizeof(u64)) << cache->bits;
+}
+
+typedef struct miss {
+  u32 lane;
+  u32 *value; /* in the cache; it holds PENDING plus this miss's number until somebody replaces it */
+} miss;
+
+/* A program applies one residual. For each matrix of the result it has a mask of the groups of 8 rows that
+ * get columns. Runs follow: a number of columns, the number of sources that each has, and for each column its
+ * row and its sources' rows. A run of no columns ends it. Every row of a group in use is in some run. */
+typedef struct kernels {
+  /* A word becomes the gap to its index, a mask of its non-zero bytes, and those bytes. Both functions may
+   * touch 8 bytes past the end. */
+  u8 *(*encode)(bitset set, u8 *bytes);
+  size_t (*decode)(const u8 *bytes, const u8 *end, word *words);
+
+  /* Turns lanes' words into columns, in place. */
+  void (*transpose)(u64 *matrices, u32 count);
+  /* Runs a program, leaving columns in `result`. */
+  void (*combine)(const u16 *program, u32 words, const u64 *columns, u64 *result, lane_masks *masks);
+  /* Turns what combine() left into keys, in place. */
+  void (*gather)(const u16 *program, u32 words, u64 *result);
+  /* Looks the keys up, enters the missing ones and returns their number. Unless `values` is NULL, each lane's
+   * value goes there: 0 for the empty key. */
+  u32 (*probe)(const key_cache *cache, const u64 *keys, const lane_masks *masks, u32 lanes, u32 *values,
+               miss *misses);
+  /* The sum over the live lanes of numbers that are given as `bits` columns, lowest bit first. */
+  u64 (*weigh)(const lane_masks *masks, const u64 *columns, u32 bits);
+} kernels;
+
+enum { ENCODED_WORD_BYTES = 14, ENCODING_SLACK = 8 };
+
+static inline u8 *put_varint(u8 *bytes, u64 value) {
+  for (; value >= 128; value >>= 7)
+    *bytes++ = (u8)(value | 128);
+  *bytes++ = (u8)value;
+  return bytes;
+}
+
+static inline u64 take_varint(const u8 **bytes) {
+  u64 value = *(*bytes)++;
+  if (__builtin_expect(value < 128, 1))
+    return value;
+  value &= 127;
+  for (u32 shift = 7;; shift += 7) {
+    u64 byte = *(*bytes)++;
+    value |= (byte & 127) << shift;
+    if (byte < 128)
+      return value;
+  }
+}
+
+dftapar_kernel kernels_best(void);
+/* `level` is at most kernels_best(). */
+kernels kernels_for(dftapar_kernel level);
+
+kernels kernels_portable(void);
+kernels kernels_avx2(void);
+kernels kernels_avx512(void);

@@ -1,0 +1,263 @@
+/* The source of the kernels in kernels.h. The including file sets VECTOR_BYTES and KERNELS_NAME, and the
+ * build gives it the matching instruction set. */
+#include "core/kernels.h"
+
+#ifdef __BMI2__
+#include <immintrin.h>
+#endif
+
+typedef u64 vector __attribute__((vector_size(VECTOR_BYTES), may_alias));
+
+enum { PARTS = ROW_WORDS * sizeof(u64) / VECTOR_BYTES }; /* vectors in a row */
+
+#define UNROLLED _Pragma("GCC unroll 16")
+
+static u8 *encode(bitset set, u8 *bytes) {
+  u64 expected = 0;
+  for (size_t i = 0; i < set.count; i++) {
+    u64 bits = set.at[i].bits;
+    bytes = put_varint(bytes, set.at[i].index - expected);
+    expected = set.at[i].index + 1;
+    const u64 low_bits = 0x7f7f7f7f7f7f7f7fU;
+    u64 present = (((bits & low_bits) + low_bits) | bits) >> 7 & 0x0101010101010101U;
+    *bytes++ = (u8)(present * 0x0102040810204080U >> 56);
+#ifdef __BMI2__
+    u64 packed = _pext_u64(bits, present * 255);
+    memcpy(bytes, &packed, sizeof packed);
+    bytes += count_bits(present);
+#else
+    UNROLLED
+    for (u32 shift = 0; shift < 64; shift += 8) {
+      *bytes = (u8)(bits >> shift);
+      bytes += present >> shift & 1;
+    }
+#endif
+  }
+  return bytes;
+}
+
+static size_t decode(const u8 *bytes, const u8 *end, word *words) {
+  size_t count = 0;
+  for (u64 index = 0; bytes < end; index++) {
+    index += take_varint(&bytes);
+    u64 mask = *bytes++;
+    u64 bits = 0;
+#ifdef __BMI2__
+    memcpy(&bits, bytes, sizeof bits);
+    bits = _pdep_u64(bits, _pdep_u64(mask, 0x0101010101010101U) * 255);
+    bytes += count_bits(mask);
+#else
+    UNROLLED
+    for (u32 k = 0; k < 8; k++) {
+      u64 present = mask >> k & 1;
+      bits |= (*bytes & (0 - present)) << 8 * k;
+      bytes += present;
+    }
+#endif
+    words[count++] = (word){index, bits};
+  }
+  return count;
+}
+
+/* Three of the six exchanges that transpose 64 by 64 bits, on 8 rows that lie `unit` apart. */
+ALWAYS_INLINE void exchange(vector rows[8], u32 unit) {
+  UNROLLED
+  for (u32 distance = 1; distance < 8; distance *= 2) {
+    u32 shift = distance * unit;
+    u64 low_blocks = UINT64_MAX / (((u64)1 << shift) + 1);
+    UNROLLED
+    for (u32 i = 0; i < 8; i++) {
+      if (i & distance)
+        continue;
+      vector difference = ((rows[i] >> shift) ^ rows[i + distance]) & low_blocks;
+      rows[i + distance] ^= difference;
+      rows[i] ^= difference << shift;
+    }
+  }
+}
+
+ALWAYS_INLINE void exchange_rows(vector *first, u32 unit) {
+  for (u32 part = 0; part < PARTS; part++) {
+    vector rows[8];
+    UNROLLED
+    for (u32 i = 0; i < 8; i++)
+      rows[i] = first[i * unit * PARTS + part];
+    exchange(rows, unit);
+    UNROLLED
+    for (u32 i = 0; i < 8; i++)
+      first[i * unit * PARTS + part] = rows[i];
+  }
+}
+
+/* Only the groups of 8 rows in `groups` hold anything; the others count as zero. */
+ALWAYS_INLINE void transpose_matrix(u64 *matrix, u32 groups) {
+  vector *rows = (vector *)matrix;
+  for (size_t group = 0; group < 8; group++) {
+    if (groups >> group & 1) {
+      exchange_rows(rows + group * 8 * PARTS, 1);
+      continue;
+    }
+    UNROLLED
+    for (size_t i = 0; i < (size_t)8 * PARTS; i++)
+      rows[group * 8 * PARTS + i] = (vector){0};
+  }
+  for (size_t row = 0; row < 8 && groups; row++)
+    exchange_rows(rows + row * PARTS, 8);
+}
+
+static void transpose(u64 *matrices, u32 count) {
+  for (size_t i = 0; i < count; i++)
+    transpose_matrix(matrices + i * MATRIX_WORDS, 255);
+}
+
+static void gather(const u16 *program, u32 words, u64 *result) {
+  for (size_t i = 0; i < words; i++)
+    transpose_matrix(result + i * MATRIX_WORDS, program[i]);
+}
+
+ALWAYS_INLINE const u16 *combine_run(const u16 *program, u32 count, u32 sources, const vector *columns,
+                                     vector *result, vector live[PARTS], vector changed[PARTS]) {
+  for (; count; count--, program += sources + 1) {
+    vector sum[PARTS] = {{0}};
+    _Pragma("GCC unroll 4") for (u32 k = 1; k <= sources; k++) {
+      UNROLLED
+      for (u32 part = 0; part < PARTS; part++)
+        sum[part] |= columns[(size_t)program[k] * PARTS + part];
+    }
+    UNROLLED
+    for (u32 part = 0; part < PARTS; part++) {
+      result[(size_t)program[0] * PARTS + part] = sum[part];
+      live[part] |= sum[part];
+      changed[part] |= sum[part] ^ (sum[part] << 1);
+    }
+  }
+  return program;
+}
+
+static void combine(const u16 *program, u32 words, const u64 *columns, u64 *result, lane_masks *masks) {
+  vector live[PARTS] = {{0}};
+  vector changed[PARTS] = {{0}};
+  const vector *from = (const vector *)columns;
+  vector *to = (vector *)result;
+  for (program += words; program[0];) {
+    u32 count = program[0];
+    u32 sources = program[1];
+    if (sources == 0)
+      program = combine_run(program + 2, count, 0, from, to, live, changed);
+    else if (sources == 1)
+      program = combine_run(program + 2, count, 1, from, to, live, changed);
+    else if (sources == 2)
+      program = combine_run(program + 2, count, 2, from, to, live, changed);
+    else
+      program = combine_run(program + 2, count, sources, from, to, live, changed);
+  }
+  memcpy(masks->live, live, sizeof masks->live);
+  memcpy(masks->changed, changed, sizeof masks->changed);
+}
+
+ALWAYS_INLINE u32 probe_direct(const key_cache *cache, const u64 *keys, u32 lanes, u32 *values,
+                               miss *misses) {
+  u32 *entries = cache->entries;
+  u32 count = 0;
+  entries[0] = 1;
+  for (u32 first = 0; first < lanes; first += 64, keys++) {
+    UNROLLED
+    for (u32 row = 0; row < 64; row++) {
+      u32 *entry = &entries[keys[(size_t)row * ROW_WORDS]];
+      if (__builtin_expect(*entry == 0, 0)) {
+        *entry = PENDING + count + 1;
+        misses[count++] = (miss){first + row, entry};
+      }
+      if (values)
+        values[first + row] = *entry - 1;
+    }
+  }
+  return count;
+}
+
+/* An entry is a key and then a value. */
+ALWAYS_INLINE u32 probe_key(u64 *entries, u32 shift, u32 words, const u64 *key, u32 lane, miss *misses,
+                            u32 *count) {
+  u64 hash = 0;
+  for (size_t i = 0; i < words; i += 2)
+    hash = mix(key[i * MATRIX_WORDS], (i + 1 < words ? key[(i + 1) * MATRIX_WORDS] : 0) ^ i) +
+           (hash ^ hash << 7);
+  u64 *entry = entries + (hash * 0x9e3779b97f4a7c15U >> shift) * (words + 1);
+  u64 difference = 0;
+  for (size_t i = 0; i < words; i++)
+    difference |= entry[i] ^ key[i * MATRIX_WORDS];
+  u32 *value = (u32 *)(entry + words);
+  if (difference) {
+    for (size_t i = 0; i < words; i++)
+      entry[i] = key[i * MATRIX_WORDS];
+    *value = PENDING + *count;
+    misses[(*count)++] = (miss){lane, value};
+  }
+  return *value;
+}
+
+/* A lane that repeats the one before is not looked up. Each value is written to the PROBE_SLACK lanes from
+ * its own on, and a look-up is forced that often, so the repeats get theirs. */
+ALWAYS_INLINE u32 probe_hashed(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
+                               u32 *values, miss *misses) {
+  u64 *entries = cache->entries;
+  u32 shift = 64 - cache->bits;
+  u32 count = 0;
+  for (u32 k = 0; k < ROW_WORDS; k++) {
+    u64 live = masks->live[k];
+    if (!values) {
+      FOR_EACH_BIT (row, masks->changed[k] & live)
+        probe_key(entries, shift, words, keys + row * ROW_WORDS + k, 64 * k + (u32)row, misses, &count);
+      continue;
+    }
+    FOR_EACH_BIT (row, masks->changed[k] | 0x0001000100010001U) {
+      u32 lane = 64 * k + (u32)row;
+      u32 value = 0;
+      if (live >> row & 1)
+        value = probe_key(entries, shift, words, keys + row * ROW_WORDS + k, lane, misses, &count);
+      u32 *run = values + lane;
+      for (size_t i = 0; i < PROBE_SLACK; i++)
+        run[i] = value;
+    }
+  }
+  return count;
+}
+
+/* Each constant width lets the compiler keep a key in registers. */
+#define PROBE_WIDTH(words)                                                                                   \
+  case words:                                                                                                \
+    return probe_hashed(cache, words, keys, masks, values, misses)
+
+static u32 probe(const key_cache *cache, const u64 *keys, const lane_masks *masks, u32 lanes, u32 *values,
+                 miss *misses) {
+  if (cache->direct)
+    return values ? probe_direct(cache, keys, lanes, values, misses)
+                  : probe_direct(cache, keys, lanes, NULL, misses);
+  switch (cache->words) {
+    PROBE_WIDTH(1);
+    PROBE_WIDTH(2);
+    PROBE_WIDTH(3);
+    PROBE_WIDTH(4);
+    PROBE_WIDTH(5);
+    PROBE_WIDTH(6);
+    PROBE_WIDTH(7);
+    PROBE_WIDTH(8);
+  default:
+    return probe_hashed(cache, cache->words, keys, masks, values, misses);
+  }
+}
+
+static u64 weigh(const lane_masks *masks, const u64 *columns, u32 bits) {
+  u64 total = 0;
+  for (u32 bit = 0; bit < bits; bit++, columns += ROW_WORDS) {
+    u64 count = 0;
+    for (u32 k = 0; k < ROW_WORDS; k++)
+      count += count_bits(masks->live[k] & columns[k]);
+    total += count << bit;
+  }
+  return total;
+}
+
+kernels KERNELS_NAME(void) {
+  return (kernels){encode, decode, transpose, combine, gather, probe, weigh};
+}

@@ -1,0 +1,24 @@
+/* Compiles a residual into the program that the bit-sliced kernels run; kernels.h has the layout. */
+#pragma once
+
+#include "core/index.h"
+
+typedef VECTOR(u16) u16_vector;
+
+typedef struct program_column {
+  u32 row, first_source, sources;
+} program_column;
+
+/* Scratch space for one thread. It starts zeroed. */
+typedef struct compiler {
+  u16_vector sources;
+  VECTOR(program_column) columns;
+  u64_vector filled; /* for each matrix of the result, the rows that have sources */
+  u32_vector order;
+} compiler;
+
+/* Whether the stage's labels and successors span few enough words for a program. */
+bool stage_can_be_sliced(const stage *st, const side *sd);
+/* Appends the program to `code`. */
+void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
+                     u16_vector *code);
