@@ -1,0 +1,61 @@
+/* Evaluates tiles: the paper's Rhs(Δ_1 ∩ ... ∩ Δ_n), one argument at a time, by either kernel.
+ *
+ * An evaluator is one thread's scratch space; use it through `locals`. Its size is bounded by the size of a
+ * tile. It serves one construction, and either discovers or looks up, never both. */
+#pragma once
+
+#include "core/program.h"
+#include "par/plan.h"
+
+/* A class takes a residual to a residual of the next stage or, at the last stage, to a state. */
+typedef struct edge {
+  u32 residual, class_number, successor;
+} edge;
+
+typedef VECTOR(edge) edge_vector;
+
+enum { REMEMBERED_PROGRAMS = 4 * MAX_TILE_RESIDUALS };
+
+typedef struct slicer {
+  u64_vector columns, keys; /* matrices, with room to align them */
+  u64_vector cache_memory;
+  key_cache cache;
+  u32 cache_stage;
+  compiler compiler;
+  u16_vector code;
+  struct remembered_program {
+    u32 stage, residual;
+    size_t start; /* in `code`, plus one; 0 for none */
+  } programs[REMEMBERED_PROGRAMS];
+} slicer;
+
+typedef struct evaluator {
+  scope *memory;
+  label_reader reader;
+  word_vector words, ranks;
+  set_batch batch;
+  u32_vector numbers;
+  u64_vector matches;
+  edge_vector edges;
+  u32_vector matrix;
+  slicer *slicer; /* made on first use */
+} evaluator;
+
+/* What a row of a tile adds to the counts. */
+typedef struct row_total {
+  u64 edges, states; /* the classes that give a successor, and the sum of their sizes */
+} row_total;
+
+/* These insert the successors of all the tile's pairs into the store. */
+void sliced_discover(const construction *c, evaluator *e, const tile *t);
+void join_discover(const construction *c, evaluator *e, const tile *t);
+
+/* The rest only read the construction, which is at rest. */
+
+/* Fills e->matrix with a row for each residual and a cell for each class: the successor plus one, or 0. Adds
+ * to `totals`, one for each residual, unless that is NULL. */
+void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_total *totals);
+/* Only adds to `totals`, which is several times as fast. */
+void sliced_count(const construction *c, evaluator *e, const tile *t, row_total *totals);
+/* Fills e->edges. */
+void join_look_up(const construction *c, evaluator *e, const tile *t);

@@ -1,0 +1,175 @@
+#include "par/parallel.h"
+
+#include "core/machine.h"
+
+#include <omp.h>
+#include <time.h>
+
+/* Threads beyond the number of CPUs can only take turns, so a step must be this much longer to get them. */
+enum { OVERSUBSCRIPTION_PENALTY = 200 };
+
+typedef struct step {
+  task_fn run;
+  void *data;
+  size_t count;
+  _Atomic size_t next; /* relaxed: the team's barrier orders the tasks' effects */
+} step;
+
+u32 available_cpus(void) {
+  u64 quota = cgroup_cpus("");
+  return (u32)MIN((u64)omp_get_num_procs(), quota);
+}
+
+static void *wait_at_gate(void *gate) {
+  pthread_mutex_lock(gate);
+  pthread_mutex_unlock(gate);
+  return NULL;
+}
+
+/* OpenMP ends the process when it cannot start a thread, as under a tight `ulimit`. So try first. */
+static u32 count_startable(u32 wanted) {
+  pthread_t threads[MAX_THREADS];
+  pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
+  pthread_mutex_lock(&gate);
+  u32 started = 0;
+  while (started < wanted && pthread_create(&threads[started], NULL, wait_at_gate, &gate) == 0)
+    started++;
+  pthread_mutex_unlock(&gate);
+  for (u32 i = 0; i < started; i++)
+    pthread_join(threads[i], NULL);
+  return started;
+}
+
+/* OpenMP ends the threads that a smaller team leaves over, so teams come in few sizes. */
+static u32 wanted_team(const job *job, size_t count, double cost) {
+  double repaid = cost / MAX(job->tuning.thread_cost, 1e-9);
+  u32 fitting = MIN(job->threads, job->cpus);
+  if (count < 2 || repaid < 2 + fitting / 8.0)
+    return 1;
+  return repaid >= (double)job->threads * OVERSUBSCRIPTION_PENALTY ? job->threads : fitting;
+}
+
+static u32 startable_team(job *job, u32 team) {
+  u32 running = MAX(job->last_team, 1U);
+  if (team > running) {
+    u32 extra = job->refused ? 0 : count_startable(team - running);
+    job->refused = extra < team - running;
+    /* Threads that only just fit would leave no address space for the work. */
+    team = running + (job->refused ? extra / 4 : extra);
+  }
+  if (team > 1)
+    job->last_team = team;
+  return team;
+}
+
+static void take_tasks(step *st, worker *self) {
+  jmp_buf handler;
+  jmp_buf *outer = self->handler;
+  self->handler = &handler;
+  if (setjmp(handler) == 0) {
+    for (size_t task; (task = atomic_fetch_add_explicit(&st->next, 1, memory_order_relaxed)) < st->count;) {
+      worker_check(self);
+      st->run(st->data, task, self);
+    }
+  }
+  self->handler = outer;
+}
+
+static void run_traced(scope *s, const step *st, bool parallel) {
+  job *job = scope_job(s);
+  worker *self = s->worker;
+  double *seconds = NEW(s, double, st->count);
+  double shared = 0;
+  for (size_t task = 0; task < st->count; task++) {
+    self->shared_seconds = 0;
+    double start = clock_seconds();
+    st->run(st->data, task, self);
+    seconds[task] = clock_seconds() - start - self->shared_seconds;
+    shared += self->shared_seconds;
+  }
+  job->tracer->step(job->tracer, job->phases[job->phase].name, seconds, st->count, shared, parallel);
+  scope_free(s, seconds);
+}
+
+void parallel_for(scope *s, size_t count, double cost, task_fn run, void *data) {
+  job *job = scope_job(s);
+  step st = {run, data, count, 0};
+  u32 team = wanted_team(job, count, cost);
+  if (job->tracer) {
+    run_traced(s, &st, team > 1);
+    return;
+  }
+  team = startable_team(job, team);
+  if (team == 1) {
+    for (size_t task = 0; task < count; task++) {
+      worker_check(s->worker);
+      run(data, task, s->worker);
+    }
+    return;
+  }
+#pragma omp parallel num_threads(team) default(none) shared(st, job)
+  take_tasks(&st, &job->workers[omp_get_thread_num()]);
+  if (job_failed(job))
+    worker_unwind(s->worker);
+}
+
+typedef struct ranges {
+  range_fn run;
+  void *data;
+  size_t count, length;
+} ranges;
+
+static void run_range(void *data, size_t task, worker *self) {
+  const ranges *r = data;
+  r->run(r->data, task * r->length, MIN(r->count, (task + 1) * r->length), self);
+}
+
+void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, void *data) {
+  const job *job = scope_job(s);
+  double cost = (double)count * item_cost;
+  double task_cost = MAX(MIN(cost / (8.0 * job->threads), 5e5), job->tuning.min_tile_cost);
+  ranges r = {run, data, count, (size_t)(task_cost / item_cost) + 1};
+  parallel_for(s, divide_up(count, r.length), cost, run_range, &r);
+}
+
+locals locals_new(scope *s, size_t size) {
+  u32 count = scope_job(s)->threads;
+  locals l = {NEW(s, scope *, count), NEW_ZEROED(s, void *, count), size, count};
+  for (u32 i = 0; i < count; i++)
+    l.scopes[i] = scope_open_for(s, i);
+  return l;
+}
+
+void *locals_get(const locals *l, const worker *self) {
+  void **item = &l->items[self->index];
+  if (!*item) {
+    *item = scope_allocate(l->scopes[self->index], 1, l->size + CACHE_SPACING, true);
+    *(scope **)*item = l->scopes[self->index];
+  }
+  return *item;
+}
+
+void turn_await(turns *t, size_t task, worker *self) {
+  for (;;) {
+    pthread_mutex_lock(&t->lock);
+    if (t->current != task) {
+      struct timespec until;
+      clock_gettime(CLOCK_REALTIME, &until);
+      long nanoseconds = until.tv_nsec + 20000000;
+      until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
+      pthread_cond_timedwait(&t->passed, &t->lock, &until);
+    }
+    bool mine = t->current == task;
+    pthread_mutex_unlock(&t->lock);
+    if (mine)
+      return;
+    worker_check(self);
+  }
+}
+
+void turn_pass(turns *t) {
+  pthread_mutex_lock(&t->lock);
+  t->current++;
+  pthread_cond_broadcast(&t->passed);
+  pthread_mutex_unlock(&t->lock);
+}

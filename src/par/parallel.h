@@ -1,0 +1,46 @@
+/* Parallel steps: the library's only use of OpenMP. It sets nothing in the host's OpenMP state. */
+#pragma once
+
+#include "core/scope.h"
+
+#include <pthread.h>
+
+typedef void (*task_fn)(void *data, size_t task, worker *self);
+
+/* Runs tasks 0 to count - 1, handing them out in order, and returns when all are done. `cost` estimates their
+ * total in nanoseconds; a step too short to repay a team runs on the caller. If a task fails, the rest are
+ * dropped and the failure unwinds from here. Serial code only. */
+void parallel_for(scope *s, size_t count, double cost, task_fn run, void *data);
+
+typedef void (*range_fn)(void *data, size_t begin, size_t end, worker *self);
+
+/* The same over ranges of `count` items that each cost about `item_cost`. */
+void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, void *data);
+
+u32 available_cpus(void);
+
+/* One struct for each worker, zeroed and made on first use. Its first field is the `scope *` in which that
+ * worker allocates. */
+typedef struct locals {
+  scope **scopes;
+  void **items;
+  size_t size;
+  u32 count;
+} locals;
+
+locals locals_new(scope *s, size_t size);
+void *locals_get(const locals *l, const worker *self);
+
+/* Lets the tasks of one step each run a section in task order. */
+typedef struct turns {
+  pthread_mutex_t lock; /* orders each section before the next */
+  pthread_cond_t passed;
+  size_t current;
+} turns;
+
+#define TURNS_START                                                                                          \
+  { PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, 0 }
+
+/* Unwinds if the job fails meanwhile, so a task that fails need not pass its turn. */
+void turn_await(turns *t, size_t task, worker *self);
+void turn_pass(turns *t);

@@ -1,0 +1,170 @@
+#include "par/plan.h"
+
+#include "core/program.h"
+#include "core/step.h"
+
+/* What one of each takes, roughly, in nanoseconds. */
+#define READ_SET_COST 25.0
+#define LOOK_UP_COST 50.0
+#define JOIN_STEP_COST 2.0
+#define JOIN_MATCH_COST 14.0
+#define INDEX_ENTRY_COST 8.0
+#define MATRIX_COST 120.0
+#define SLICED_ITEM_COST 0.4
+#define COMPILE_ITEM_COST 3.0
+#define SLICED_PAIR_COST 2.0
+#define SLICED_SETUP_COST 2000.0
+
+/* The programs of a tile's residuals stay in the second-level cache. */
+enum { MAX_TILE_ITEMS = 1 << 18 };
+
+void plan_clear(plan *p) {
+  p->rectangles.count = p->tile_count = 0;
+  p->cost = 0;
+}
+
+typedef struct shape {
+  double residuals, classes;
+  double items, labels; /* in an average residual and class */
+  double edges, matches;
+} shape;
+
+static shape shape_of(const construction *c, const tile *t) {
+  const stage *st = &c->index->stages[t->stage];
+  const family *residuals = &c->store->families[residual_family(t->stage)];
+  const side_classes *classes = &c->sides[st->side];
+  shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
+  sh.items =
+      (double)atomic_load_explicit(&residuals->members, memory_order_relaxed) / (double)residuals->sets.count;
+  sh.labels = (double)classes->labels / (double)classes->records.count;
+  sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
+  sh.edges = MIN(sh.matches, sh.residuals * sh.classes);
+  return sh;
+}
+
+static double sliced_cost(const construction *c, const tile *t, const shape *sh) {
+  const stage *st = &c->index->stages[t->stage];
+  double blocks = (double)divide_up(range_length(t->classes), LANES);
+  double loads = (double)divide_up(range_length(t->residuals), MAX_TILE_RESIDUALS);
+  double load_cost =
+      sh->classes * READ_SET_COST + blocks * (double)c->index->sides[st->side].places.count * MATRIX_COST;
+  double apply_cost = sh->items * SLICED_ITEM_COST + (double)(st->next_words.count + 1) * MATRIX_COST;
+  return SLICED_SETUP_COST + loads * load_cost + sh->edges * SLICED_PAIR_COST +
+         sh->residuals * (READ_SET_COST * 8 + sh->items * COMPILE_ITEM_COST + blocks * apply_cost);
+}
+
+static double join_cost(const construction *c, const tile *t, const shape *sh) {
+  const stage *st = &c->index->stages[t->stage];
+  double cost = sh->matches * JOIN_MATCH_COST + sh->edges * LOOK_UP_COST;
+  if (t->kernel == TILE_JOIN_BY_CLASS) {
+    double items_a_label = (double)st->item_count / c->index->sides[st->side].label_count;
+    u32 unindexed = t->residuals.end - MIN(t->residuals.end, c->stages[t->stage].indexed);
+    return cost + sh->classes * (READ_SET_COST + sh->labels * items_a_label * JOIN_STEP_COST) +
+           unindexed * sh->items * INDEX_ENTRY_COST;
+  }
+  u32 unindexed = t->classes.end - MIN(t->classes.end, c->sides[st->side].indexed);
+  return cost + sh->residuals * (READ_SET_COST + sh->items * JOIN_STEP_COST) +
+         unindexed * sh->labels * INDEX_ENTRY_COST;
+}
+
+static void post_members(scope *s, postings *p, bitset set, u32 number) {
+  for (size_t i = 0; i < set.count; i++) {
+    scope_tick(s, count_bits(set.at[i].bits));
+    FOR_EACH_BIT (bit, set.at[i].bits)
+      postings_add(s, p, set.at[i].index * 64 + bit, number);
+  }
+}
+
+static void update_index(construction *c, const tile *t) {
+  scope *s = c->memory;
+  if (t->kernel == TILE_JOIN_BY_CLASS) {
+    for (stage_progress *progress = &c->stages[t->stage]; progress->indexed < t->residuals.end;
+         progress->indexed++) {
+      set_store_read(s, c->store, residual_family(t->stage), progress->indexed, &c->scratch);
+      post_members(s, &progress->by_item, vector_bitset(c->scratch), progress->indexed);
+    }
+    return;
+  }
+  u32 number = c->index->stages[t->stage].side;
+  label_reader_start(&c->reader, s, c);
+  for (side_classes *classes = &c->sides[number]; classes->indexed < t->classes.end; classes->indexed++) {
+    bitset labels = read_labels(&c->reader, c, class_state(c, number, classes->indexed));
+    side_project(s, &c->index->sides[number], labels, &c->scratch);
+    post_members(s, &classes->by_rank, vector_bitset(c->scratch), classes->indexed);
+  }
+}
+
+void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residuals, range classes,
+              tile_kernel join) {
+  u64 pairs = (u64)range_length(residuals) * range_length(classes);
+  if (pairs == 0)
+    return;
+  const stage *st = &c->index->stages[stage_number];
+  kernel_choice choice = scope_job(s)->tuning.kernel;
+  rectangle r = {.whole = {stage_number, join, residuals, classes, pairs}};
+  shape sh = shape_of(c, &r.whole);
+  r.edges = sh.edges;
+  r.cost = join_cost(c, &r.whole, &sh);
+  if (choice != KERNEL_JOIN && stage_can_be_sliced(st, &c->index->sides[st->side])) {
+    double cost = sliced_cost(c, &r.whole, &sh);
+    if (cost < r.cost || choice == KERNEL_SLICED) {
+      r.whole.kernel = TILE_SLICED;
+      r.cost = cost;
+    }
+  }
+  if (r.whole.kernel != TILE_SLICED)
+    update_index(c, &r.whole);
+  p->cost += r.cost;
+  vector_push(s, p->rectangles, r);
+}
+
+/* The size of the pieces when `length` is cut into about `pieces`. */
+static u32 piece_size(u32 length, double pieces) {
+  return (u32)divide_up(length, (size_t)MAX(1, MIN(pieces + 0.5, length)));
+}
+
+static void cut_rectangle(rectangle *r, const construction *c, double tile_cost, double max_edges) {
+  u32 rows = range_length(r->whole.residuals);
+  u32 columns = range_length(r->whole.classes);
+  double tiles = MAX(r->cost / tile_cost, r->edges / max_edges);
+  if (r->whole.kernel == TILE_JOIN_BY_RESIDUAL) {
+    r->height = piece_size(rows, tiles);
+    r->width = piece_size(columns, tiles / rows);
+  } else if (r->whole.kernel == TILE_JOIN_BY_CLASS) {
+    r->width = piece_size(columns, tiles);
+    r->height = piece_size(rows, tiles / columns);
+  } else {
+    u32 blocks = (u32)divide_up(columns, LANES);
+    double tallest = MAX(1, MIN(MAX_TILE_ITEMS / shape_of(c, &r->whole).items, MAX_TILE_RESIDUALS));
+    size_t groups = divide_up(rows, (size_t)tallest);
+    r->height = (u32)divide_up(rows, groups);
+    tiles = MAX(tiles, (double)r->whole.rectangle_pairs / max_edges);
+    r->width = piece_size(blocks, tiles / (double)groups) * LANES;
+  }
+  r->tiles_across = divide_up(columns, r->width);
+}
+
+void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges) {
+  for (rectangle *r = p->rectangles.at; r < p->rectangles.at + p->rectangles.count; r++) {
+    cut_rectangle(r, c, tile_cost, max_edges);
+    r->first_tile = p->tile_count;
+    size_t tiles = r->tiles_across * divide_up(range_length(r->whole.residuals), r->height);
+    if (__builtin_add_overflow(p->tile_count, tiles, &p->tile_count))
+      worker_fail(c->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of 2^64 tasks in a round was passed");
+  }
+}
+
+static range piece(range whole, size_t number, u32 size) {
+  u32 begin = whole.begin + (u32)(number * size);
+  return (range){begin, begin + MIN(size, whole.end - begin)};
+}
+
+tile plan_tile(const plan *p, size_t number) {
+  const rectangle *r = p->rectangles.at;
+  for (size_t left = p->rectangles.count; left > 1; left -= left / 2)
+    r += r[left / 2].first_tile <= number ? left / 2 : 0;
+  tile t = r->whole;
+  t.residuals = piece(t.residuals, (number - r->first_tile) / r->tiles_across, r->height);
+  t.classes = piece(t.classes, (number - r->first_tile) % r->tiles_across, r->width);
+  return t;
+}

@@ -1,0 +1,53 @@
+/* Cuts work into tasks of similar cost, and chooses their kernel.
+ *
+ * The pairs of a stage to evaluate form rectangles, residuals by classes. A rectangle is cut into a grid of
+ * tiles, mostly along the classes, which are the long side. Costs are in nanoseconds and come from counts
+ * alone, so a plan does not depend on timing or on the CPU. Serial code builds a plan; anyone may read it. */
+#pragma once
+
+#include "par/construction.h"
+
+typedef enum tile_kernel {
+  TILE_SLICED,          /* every pair, 512 classes at a time; for dense stages */
+  TILE_JOIN_BY_CLASS,   /* only the pairs with a successor, found from each class; for sparse stages */
+  TILE_JOIN_BY_RESIDUAL /* the same from each residual, so that old classes need not be scanned */
+} tile_kernel;
+
+enum { MAX_TILE_RESIDUALS = 256 }; /* in a sliced tile */
+
+typedef struct range {
+  u32 begin, end;
+} range;
+
+static inline u32 range_length(range r) {
+  return r.end - r.begin;
+}
+
+typedef struct tile {
+  u32 stage;
+  tile_kernel kernel;
+  range residuals, classes;
+  u64 rectangle_pairs; /* in the whole rectangle: how much a cache may cost to clear */
+} tile;
+
+typedef struct rectangle {
+  tile whole;
+  double cost, edges; /* estimates */
+  u32 height, width;  /* of a tile */
+  size_t tiles_across, first_tile;
+} rectangle;
+
+typedef struct plan {
+  VECTOR(rectangle) rectangles;
+  size_t tile_count;
+  double cost;
+} plan;
+
+void plan_clear(plan *p);
+/* Adds a rectangle, unless it is empty. `join` is the direction to use if a join is the cheaper kernel; the
+ * index that it needs is brought up to date. */
+void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residuals, range classes,
+              tile_kernel join);
+/* Cuts the rectangles into tiles of about `tile_cost`, with at most about `max_edges` each. */
+void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges);
+tile plan_tile(const plan *p, size_t number);

@@ -1,0 +1,77 @@
+/* A concurrent hash table that grows, for hash-consing.
+ *
+ * A slot is 30 bits of hash above a 34-bit value; the caller keeps the keys and says what a value means. A
+ * key is written first and then published by one compare-and-swap, so finding and inserting take no lock and
+ * a hit writes nothing. A slot's position follows from its own 30 bits, so growth never looks at a key.
+ *
+ * Threads work in batches between table_enter() and table_leave(). One that needs more room stops the others
+ * at their next entry, and all of them then rehash together. Letting readers run on through a growth was
+ * rejected: old slots could not be freed until the round ends, and they are the peak of memory.
+ *
+ * Between entering and leaving, a thread must not unwind or enter another table. */
+#pragma once
+
+#include "core/scope.h"
+
+enum { VALUE_BITS = 34, TAG_BITS = 64 - VALUE_BITS };
+
+#define VALUE_MASK (((u64)1 << VALUE_BITS) - 1)
+#define TABLE_ABSENT UINT64_MAX
+
+typedef struct table {
+  /* These change only during a growth, when nobody is inside. */
+  _Atomic u64 *slots; /* a release publishes the key that a value refers to; 0 is empty */
+  size_t slot_count;
+  void *payload; /* `payload_size` bytes for each ticket, for the caller's use */
+  size_t payload_size;
+  scope *memory;
+
+  _Atomic u64 capacity; /* tickets that fit; its release publishes the fields above */
+  _Atomic int phase;    /* of a growth; sequentially consistent with each worker's `table` */
+  char spacing[CACHE_SPACING];
+  _Atomic u64 tickets; /* relaxed: only uniqueness matters */
+  char more_spacing[CACHE_SPACING];
+
+  /* The rehash under way, published by `phase`. */
+  _Atomic u64 *new_slots;
+  size_t new_slot_count;
+  _Atomic size_t next_chunk; /* relaxed */
+  _Atomic u32 helpers;       /* falling to 0 publishes their writes */
+} table;
+
+/* The table lives in a scope of its own under `s`. */
+table *table_new(scope *s, size_t payload_size);
+
+/* Makes room for `count` insertions, and returns the first of that many consecutive tickets. Not from inside.
+ */
+u64 table_reserve(table *t, worker *self, size_t count);
+void table_enter(table *t, worker *self);
+void table_leave(worker *self);
+
+static inline size_t table_home(u64 hash, size_t slot_count) {
+  return (size_t)((u128)(hash & ~VALUE_MASK) * slot_count >> 64);
+}
+
+static inline void table_prefetch(const table *t, u64 hash) {
+  __builtin_prefetch((const void *)&t->slots[table_home(hash, t->slot_count)]);
+}
+
+typedef bool (*table_equal_fn)(void *key, u64 value);
+
+/* Returns the value whose key is equal. If there is none it returns `fresh`, and inserts that unless it is
+ * TABLE_ABSENT. With no `equal`, the first value with the right tag will do, as a hint for prefetching. */
+ALWAYS_INLINE u64 table_intern(const table *t, u64 hash, table_equal_fn equal, void *key, u64 fresh) {
+  for (size_t i = table_home(hash, t->slot_count);; i = i + 1 == t->slot_count ? 0 : i + 1) {
+    u64 slot = atomic_load_explicit(&t->slots[i], memory_order_acquire);
+    if (slot == 0 && (fresh == TABLE_ABSENT || atomic_compare_exchange_strong_explicit(
+                                                   &t->slots[i], &slot, (hash & ~VALUE_MASK) | (fresh + 1),
+                                                   memory_order_acq_rel, memory_order_acquire)))
+      return fresh;
+    if ((slot ^ hash) >> VALUE_BITS == 0 && (!equal || equal(key, (slot & VALUE_MASK) - 1)))
+      return (slot & VALUE_MASK) - 1;
+  }
+}
+
+ALWAYS_INLINE u64 table_find(const table *t, u64 hash, table_equal_fn equal, void *key) {
+  return table_intern(t, hash, equal, key, TABLE_ABSENT);
+}
