@@ -1,0 +1,260 @@
+#include "ops/antichain.h"
+
+#include "core/agenda.h"
+#include "ops/algebra.h"
+#include "ops/combine.h"
+#include "ops/derivation.h"
+
+#define OFFER_COST 30.0
+#define COMPARISON_COST 6.0
+
+enum { BATCH_STEPS = 512 };
+
+typedef enum node_status { WAITING, EXPANDED, DOMINATED } node_status;
+
+typedef struct node {
+  u32 chain, element;
+  u32 next; /* in its antichain */
+  node_status status;
+} node;
+
+/* There is one antichain for each place of a state, each rank of a side, and each item of a stage, in that
+ * order. */
+typedef struct antichain {
+  u32 first;
+  u32 size; /* that all its sets share, so that none holds another; else NONE */
+} antichain;
+
+typedef struct search {
+  scope *memory;
+  const automaton *both;
+  u32 first_states; /* the states below this are the first automaton's */
+  const rule_index *index;
+  algebra *al;
+  const u64 *second_final;
+  u32 *side_starts, *stage_starts;
+  lists label_chains; /* for each place, its antichains in the sides */
+  antichain *chains;
+  pair_map offered;
+  VECTOR(node) nodes;
+  VECTOR(derivation) derivations;
+  u64_vector subsets; /* an agenda, smallest first */
+  u32_vector others;
+  size_t others_done;
+  request_vector requests;
+  VECTOR(derivation) origins; /* of each request */
+  u64 states;
+  u32 found;
+} search;
+
+/* Unlinks the nodes that the element dominates, unless one dominates it. */
+static bool is_minimal(search *se, antichain *chain, u32 element_number) {
+  size_t comparisons = 0;
+  bool minimal = true;
+  for (u32 *link = &chain->first; *link != NONE && minimal; comparisons++) {
+    node *other = &se->nodes.at[*link];
+    minimal = !algebra_is_subset(se->al, other->element, element_number);
+    if (minimal && algebra_is_subset(se->al, element_number, other->element)) {
+      other->status = DOMINATED;
+      *link = other->next;
+    } else {
+      link = &other->next;
+    }
+  }
+  se->al->work += COMPARISON_COST * (double)comparisons;
+  scope_tick(se->memory, comparisons);
+  return minimal;
+}
+
+/* Sets of one size can only be equal, which a look-up finds. That keeps a deterministic second automaton
+ * linear. */
+static bool joins(search *se, u32 chain_number, u32 element_number) {
+  antichain *chain = &se->chains[chain_number];
+  u32 size = se->al->elements.at[element_number].size;
+  se->al->work += OFFER_COST;
+  scope_tick(se->memory, 2);
+  if (chain->first != NONE) {
+    if (se->nodes.at[chain->first].element == element_number)
+      return false;
+    *pair_map_slot(se->memory, &se->offered, chain_number, se->nodes.at[chain->first].element) = 0;
+    u32 *offered = pair_map_slot(se->memory, &se->offered, chain_number, element_number);
+    if (*offered != NONE)
+      return false;
+    *offered = 0;
+    if (size != chain->size && !is_minimal(se, chain, element_number))
+      return false;
+  }
+  chain->size = chain->first == NONE || chain->size == size ? size : NONE;
+  return true;
+}
+
+static void offer(search *se, u32 chain_number, u32 element_number, derivation origin) {
+  if (se->found != NONE || !joins(se, chain_number, element_number))
+    return;
+  u32 number = (u32)se->nodes.count;
+  if (number == NONE)
+    worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u pairs was passed", NONE);
+  vector_push(se->memory, se->nodes,
+              (node){chain_number, element_number, se->chains[chain_number].first, WAITING});
+  vector_push(se->memory, se->derivations, origin);
+  se->chains[chain_number].first = number;
+  if (chain_number >= se->index->state_count) {
+    vector_push(se->memory, se->others, number);
+    return;
+  }
+  worker_count_states(se->memory->worker, ++se->states);
+  if (se->both->final[se->index->state_at[chain_number]] &&
+      !bitset_meets(algebra_set(se->al, element_number), se->second_final))
+    se->found = number;
+  agenda_push(se->memory, &se->subsets, se->al->elements.at[element_number].size, number);
+}
+
+/* The side or stage whose antichains include this one. */
+static u32 owner_of(const u32 *starts, u32 count, u32 chain_number) {
+  return (u32)span_lower_bound((span){starts, count}, chain_number + 1) - 1;
+}
+
+/* A label's node has the same tree as the state's, so it takes over the derivation. */
+static void expand_state(search *se, u32 number) {
+  node n = se->nodes.at[number];
+  const rule_index *index = se->index;
+  span sets = index->sets_by_place.items ? lists_get(&index->sets_by_place, n.chain) : (span){NULL, 0};
+  for (size_t i = 0; i <= sets.count; i++) {
+    span chains = lists_get(&se->label_chains, i ? sets.at[i - 1] : n.chain);
+    for (size_t k = 0; k < chains.count; k++) {
+      u32 side_number = owner_of(se->side_starts, index->side_count, chains.at[k]);
+      offer(se, chains.at[k], algebra_project(se->al, n.element, side_number), se->derivations.at[number]);
+    }
+  }
+}
+
+/* Pairs a node with the expanded nodes of an antichain. One of the two is an item's, the other a label's. */
+static void request_pairs(search *se, u32 stage_number, u32 number, bool is_item, u32 partners) {
+  for (u32 other = se->chains[partners].first; other != NONE; other = se->nodes.at[other].next) {
+    if (se->nodes.at[other].status != EXPANDED)
+      continue;
+    derivation origin = {stage_number, is_item ? number : other, is_item ? other : number};
+    vector_push(se->memory, se->origins, origin);
+    vector_push(se->memory, se->requests,
+                (step_request){se->nodes.at[origin.before].element, se->nodes.at[origin.last].element, NONE});
+  }
+  se->al->work += COMPARISON_COST;
+  scope_tick(se->memory, 1);
+}
+
+static void expand(search *se, u32 number) {
+  const rule_index *index = se->index;
+  u32 chain_number = se->nodes.at[number].chain;
+  if (se->nodes.at[number].status == DOMINATED)
+    return;
+  se->nodes.at[number].status = EXPANDED;
+  if (chain_number < index->state_count) {
+    expand_state(se, number);
+  } else if (chain_number >= se->stage_starts[0]) {
+    u32 stage_number = owner_of(se->stage_starts, index->stage_count, chain_number);
+    const stage *st = &index->stages[stage_number];
+    request_pairs(se, stage_number, number, true,
+                  se->side_starts[st->side] + st->item_rank[chain_number - se->stage_starts[stage_number]]);
+  } else {
+    u32 side_number = owner_of(se->side_starts, index->side_count, chain_number);
+    span stages = lists_get(&index->stages_by_side, side_number);
+    for (size_t k = 0; k < stages.count; k++) {
+      span items =
+          lists_get(&index->stages[stages.at[k]].items_by_rank, chain_number - se->side_starts[side_number]);
+      for (size_t i = 0; i < items.count; i++)
+        request_pairs(se, stages.at[k], number, false, se->stage_starts[stages.at[k]] + items.at[i]);
+    }
+  }
+}
+
+static void answer_requests(search *se) {
+  algebra_steps(se->al, se->requests.at, se->requests.count);
+  for (size_t i = 0; i < se->requests.count; i++) {
+    derivation origin = se->origins.at[i];
+    const stage *st = &se->index->stages[origin.stage];
+    u32 next = st->item_next[se->nodes.at[origin.before].chain - se->stage_starts[origin.stage]];
+    offer(se, st->level == 1 ? next : se->stage_starts[origin.stage + 1] + next, se->requests.at[i].result,
+          origin);
+  }
+  se->requests.count = se->origins.count = 0;
+}
+
+static void lay_out_chains(search *se) {
+  const rule_index *index = se->index;
+  u64 count = index->state_count;
+  se->side_starts = NEW(se->memory, u32, index->side_count);
+  se->stage_starts = NEW(se->memory, u32, index->stage_count + 1);
+  for (u32 i = 0; i < index->side_count; count += index->sides[i++].label_count)
+    se->side_starts[i] = (u32)count;
+  for (u32 i = 0; i < index->stage_count; count += index->stages[i++].item_count)
+    se->stage_starts[i] = (u32)count;
+  if (count >= NONE)
+    worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u antichains was passed", NONE);
+  se->stage_starts[index->stage_count] = (u32)count;
+  se->chains = (antichain *)scope_nones(se->memory, 2 * count);
+  se->label_chains = lists_begin(se->memory, index->place_count);
+  do {
+    for (u32 i = 0; i < index->side_count; i++)
+      for (u32 rank = 0; rank < index->sides[i].label_count; rank++)
+        lists_add(&se->label_chains, side_place(&index->sides[i], rank), se->side_starts[i] + rank);
+  } while (lists_again(se->memory, &se->label_chains));
+}
+
+/* Starts from a constant's targets or a symbol's rules: each one of the first automaton, with all of the
+ * second. */
+static void seed(search *se, u32 symbol_number, word_vector *second, u32_vector *first) {
+  const rule_index *index = se->index;
+  const chain *ch = &index->chains[symbol_number];
+  const stage *st = ch->first_stage == NONE ? NULL : &index->stages[ch->first_stage];
+  word_vector items = {0};
+  if (st)
+    stage_all_items(se->memory, st, &items);
+  bitset all = st ? vector_bitset(items) : ch->targets;
+  second->count = first->count = 0;
+  for (size_t i = 0; i < all.count; i++) {
+    FOR_EACH_BIT (bit, all.at[i].bits) {
+      u32 member = (u32)(all.at[i].index * 64 + bit);
+      u32 place = st ? side_place(&index->sides[st->side], st->item_rank[member]) : member;
+      u32 label = index_place_label(index, place);
+      if (automaton_members(se->both, &label).at[0] < se->first_states)
+        vector_push(se->memory, *first, member);
+      else
+        bitset_append(se->memory, second, member);
+    }
+  }
+  u32 element_number =
+      algebra_seed(se->al, st ? sort_of_residuals(ch->first_stage) : SORT_OF_SUBSETS, vector_bitset(*second));
+  for (size_t i = 0; i < first->count; i++)
+    offer(se, (st ? se->stage_starts[ch->first_stage] : 0) + first->at[i], element_number,
+          (derivation){NONE, symbol_number, NONE});
+}
+
+static bool has_work(const search *se) {
+  return se->found == NONE && (se->others_done < se->others.count || se->subsets.count);
+}
+
+bool find_in_difference(scope *s, const automaton *a, const automaton *b, double budget, tree **witness) {
+  job_phase(scope_job(s), "antichains");
+  search se = {.memory = scope_open(s), .first_states = a->state_count, .found = NONE};
+  se.both = place_side_by_side(se.memory, a, b);
+  se.index = index_build(se.memory, se.both, (index_options){0});
+  se.al = algebra_new(se.memory, se.index);
+  se.second_final = index_final_places(se.memory, se.index, se.both->final, FINAL_IN_SECOND);
+  lay_out_chains(&se);
+  word_vector second = {0};
+  u32_vector first = {0};
+  for (u32 i = 0; i < se.index->symbol_count; i++)
+    seed(&se, i, &second, &first);
+  while (has_work(&se) && se.al->work <= budget) {
+    while (has_work(&se) && se.requests.count < BATCH_STEPS)
+      expand(&se,
+             se.others_done < se.others.count ? se.others.at[se.others_done++] : agenda_pop(&se.subsets));
+    answer_requests(&se);
+  }
+  bool decided = !has_work(&se);
+  *witness = se.found == NONE
+                 ? NULL
+                 : derivation_tree(s, se.both, se.index, se.derivations.at, se.nodes.count, se.found);
+  scope_close(se.memory);
+  return decided;
+}

@@ -1,0 +1,168 @@
+#include "ops/learn.h"
+
+#include "core/agenda.h"
+
+#define COMPARISON_COST 4.0
+
+/* Subsets are taken until this many steps are waiting: enough to share among threads. */
+enum { BATCH_STEPS = 1024 };
+
+typedef enum keeping { KEEP_COVER, KEEP_MINIMAL } keeping;
+typedef enum verdict { CONFIRMED, REFUTED, OUT_OF_BUDGET } verdict;
+
+typedef struct search {
+  scope *memory;
+  hypothesis *h;
+  algebra *al;
+  keeping rule;
+  u8_vector seen;     /* for each element */
+  u64_vector subsets; /* an agenda */
+  u32_vector others;  /* a stack of residuals and classes */
+  u32_vector *kept;   /* for each sort */
+  u32 *first_group;   /* for each sort, where its groups begin in the next two */
+  u32_vector *minimal;
+  u64 **covered;
+  double started, refuted_at;
+} search;
+
+hypothesis *learner_new(scope *s, const automaton *a) {
+  return hypothesis_new(algebra_new(s, index_build(s, a, (index_options){0})), a);
+}
+
+static void meet(search *se, u32 number) {
+  while (se->seen.count <= number)
+    vector_push(se->memory, se->seen, false);
+  if (se->seen.at[number])
+    return;
+  se->seen.at[number] = true;
+  const element *e = &se->al->elements.at[number];
+  if (e->sort == SORT_OF_SUBSETS)
+    agenda_push(se->memory, &se->subsets, se->rule == KEEP_MINIMAL ? e->size : ~e->size, number);
+  else
+    vector_push(se->memory, se->others, number);
+}
+
+static bool extends_cover(search *se, u32 number, u32 sort, u64 **covered) {
+  bool extends = *covered == NULL;
+  if (extends)
+    *covered = NEW_ZEROED(se->memory, u64, sort_universe(se->al->index, sort) / 64 + 1);
+  bitset set = algebra_set(se->al, number);
+  for (size_t i = 0; i < set.count; i++) {
+    extends |= (set.at[i].bits & ~(*covered)[set.at[i].index]) != 0;
+    (*covered)[set.at[i].index] |= set.at[i].bits;
+  }
+  return extends;
+}
+
+static void forget(u32_vector *kept, u32 number) {
+  size_t i = 0;
+  while (kept->at[i] != number)
+    i++;
+  kept->at[i] = kept->at[--kept->count];
+}
+
+static bool joins_minimal(search *se, u32 number, u32 sort, u32_vector *minimal) {
+  for (size_t i = 0; i < minimal->count; i++) {
+    if (algebra_is_subset(se->al, minimal->at[i], number)) {
+      u32 below = minimal->at[i]; /* moves forward, as it is likely to serve again */
+      minimal->at[i] = minimal->at[i / 2];
+      minimal->at[i / 2] = below;
+      se->al->work += COMPARISON_COST * (double)i;
+      return false;
+    }
+  }
+  se->al->work += 2 * COMPARISON_COST * (double)minimal->count;
+  scope_tick(se->memory, minimal->count);
+  for (size_t i = minimal->count; i--;) {
+    if (algebra_is_subset(se->al, number, minimal->at[i])) {
+      forget(&se->kept[sort], minimal->at[i]);
+      minimal->at[i] = minimal->at[--minimal->count];
+    }
+  }
+  vector_push(se->memory, *minimal, number);
+  return true;
+}
+
+static span kept_elements(void *data, u32 sort) {
+  return vector_span(((const search *)data)->kept[sort]);
+}
+
+static void note(search *se, bool predicted, u32 result) {
+  if (predicted)
+    meet(se, result);
+  else if (se->refuted_at == 0)
+    se->refuted_at = se->al->work;
+}
+
+static void consider(search *se, u32 number) {
+  hypothesis *h = se->h;
+  u32 sort = se->al->elements.at[number].sort;
+  u32 group_number = hypothesis_group(h, number);
+  u32 slot = se->first_group[sort] + h->groups.at[group_number].number;
+  se->al->work += 10 * COMPARISON_COST;
+  scope_tick(se->memory, 16);
+  if (se->rule == KEEP_COVER ? !extends_cover(se, number, sort, &se->covered[slot])
+                             : !joins_minimal(se, number, sort, &se->minimal[slot]))
+    return;
+  vector_push(se->memory, se->kept[sort], number);
+  if (sort != SORT_OF_SUBSETS) {
+    request_steps(se->al, number, kept_elements, se, &h->requests);
+    return;
+  }
+  for (u32 i = 0; i < se->al->index->side_count; i++) {
+    u32 result = algebra_project(se->al, number, i);
+    note(se, hypothesis_check_projection(h, number, i, result), result);
+  }
+}
+
+/* After a first fault the search goes on for a while, as more faults now save whole searches later. */
+static verdict run_search(search *se, double budget) {
+  hypothesis *h = se->h;
+  for (size_t i = 0; i < h->seeds.count; i++)
+    meet(se, h->seeds.at[i]);
+  while (se->others.count || se->subsets.count) {
+    if (se->refuted_at > 0 && se->al->work - se->refuted_at > se->refuted_at - se->started)
+      return REFUTED;
+    if (se->al->work > budget)
+      return OUT_OF_BUDGET;
+    h->requests.count = 0;
+    while ((se->others.count || se->subsets.count) && h->requests.count < BATCH_STEPS &&
+           se->al->work <= budget)
+      consider(se, se->others.count ? se->others.at[--se->others.count] : agenda_pop(&se->subsets));
+    algebra_steps(se->al, h->requests.at, h->requests.count);
+    for (size_t i = 0; i < h->requests.count; i++)
+      note(se, hypothesis_check_step(h, h->requests.at[i]), h->requests.at[i].result);
+  }
+  return se->refuted_at > 0 ? REFUTED : CONFIRMED;
+}
+
+static verdict test_hypothesis(scope *s, hypothesis *h, keeping rule, double budget) {
+  search se = {.memory = scope_open(s), .h = h, .al = h->al, .rule = rule, .started = h->al->work};
+  se.kept = NEW_ZEROED(se.memory, u32_vector, h->sort_count);
+  se.first_group = NEW(se.memory, u32, h->sort_count);
+  for (u32 sort = 0, groups = 0; sort < h->sort_count; groups += (u32)h->sorts[sort++].representatives.count)
+    se.first_group[sort] = groups;
+  se.minimal = NEW_ZEROED(se.memory, u32_vector, h->chosen.count);
+  se.covered = NEW_ZEROED(se.memory, u64 *, h->chosen.count);
+  verdict result = run_search(&se, budget);
+  scope_close(se.memory);
+  return result;
+}
+
+automaton *learn(scope *s, hypothesis *h, double budget) {
+  job *job = scope_job(s);
+  job_phase(job, "learn");
+  for (verdict result = REFUTED; result != CONFIRMED;) {
+    job->round++;
+    if (result == OUT_OF_BUDGET || !hypothesis_close(h, budget))
+      return NULL;
+    result = test_hypothesis(s, h, KEEP_COVER, budget);
+    if (result == CONFIRMED)
+      result = test_hypothesis(s, h, KEEP_MINIMAL, budget);
+  }
+  scope *temporary = scope_open(s);
+  diagram d = hypothesis_diagram(temporary, h);
+  automaton *result = diagram_quotient(s, &d, diagram_refine(temporary, &d, false), h->a);
+  scope_close(temporary);
+  return result;
+}

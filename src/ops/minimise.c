@@ -1,0 +1,134 @@
+#include "ops/minimise.h"
+
+#include "ops/combine.h"
+#include "ops/learn.h"
+#include "ops/textbook.h"
+#include "par/class_sets.h"
+#include "par/product_table.h"
+#include "par/rounds.h"
+
+#include <math.h>
+
+/* Refining and numbering take several times as long as finding the subsets, which is all that their budget
+ * sees. */
+#define SUBSET_SHARE 0.25
+#define BUDGET_GROWTH 3.0
+#define CELL_COST 100.0
+
+typedef struct edge_copier {
+  diagram *d;
+  u32 stage;
+} edge_copier;
+
+static void copy_edges(void *data, const edge *edges, size_t count, worker *self) {
+  (void)self;
+  const edge_copier *copier = data;
+  for (size_t i = 0; i < count; i++)
+    diagram_add_edge(copier->d, copier->stage, edges[i].residual, edges[i].class_number, edges[i].successor);
+}
+
+static void copy_classes(scope *s, diagram *d, u32 stage_number, const class_sets *classes) {
+  const u32 *labels = classes->labels[d->index->stages[stage_number].side];
+  u32 first = diagram_class(d, stage_number, 0);
+  for (u32 i = 0; first + i < diagram_residual(d, stage_number + 1, 0); i++) {
+    span states =
+        labels[i] < d->state_count ? (span){&labels[i], 1} : classes->sets[labels[i] - d->state_count];
+    for (size_t k = 0; k < states.count; k++)
+      lists_add(&d->incoming, first + i, states.at[k]);
+    scope_tick(s, states.count);
+  }
+}
+
+static diagram diagram_of_subsets(construction *c) {
+  scope *s = c->memory;
+  const product_table *table = product_table_build(c);
+  class_sets classes = class_sets_build(s, c, false);
+  locals evaluators = locals_new(s, sizeof(evaluator));
+  u32 *counts = NEW(s, u32, 2 * (size_t)c->index->stage_count + 1);
+  for (size_t i = 0; i < c->index->stage_count; i++) {
+    counts[2 * i] = c->stages[i].residuals_done;
+    counts[2 * i + 1] = c->stages[i].classes_done;
+  }
+  diagram d = {.index = c->index,
+               .state_count = construction_states(c),
+               .final = c->final.at,
+               .constant_targets = table->constant_targets};
+  diagram_begin(s, &d, counts);
+  do {
+    for (u32 i = 0; i < c->index->stage_count; i++) {
+      product_table_visit(s, table, &evaluators, i, false, copy_edges, &(edge_copier){&d, i});
+      copy_classes(s, &d, i, &classes);
+    }
+  } while (lists_again(s, &d.incoming));
+  return d;
+}
+
+/* The paper's route: subsets, then refinement on the product form. NULL if the budget, unless it is 0, is too
+ * small. */
+static automaton *minimise_by_subsets(scope *s, const automaton *a, acceptance rule, bool complete,
+                                      double budget) {
+  subset_options options = {
+      .complete = complete || rule == ACCEPT_NONE, .natural_order = true, .rule = rule, .budget = budget};
+  construction *c = find_states(s, a, options);
+  if (!c)
+    return NULL;
+  diagram d = diagram_of_subsets(c);
+  automaton *result = diagram_quotient(s, &d, diagram_refine(c->memory, &d, complete), a);
+  result->rounds = c->rounds;
+  scope_close(c->memory);
+  return result;
+}
+
+double attempt_cost(const scope *s, const automaton *a) {
+  const tuning *t = &scope_job(s)->tuning;
+  return t->skip_first_route ? t->first_attempt : t->first_attempt + CELL_COST * (double)automaton_size(a);
+}
+
+/* Subsets win when the minimal automaton is about as large as they are, and learning when it is far smaller.
+ * Nothing tells which in advance, so they take turns with growing budgets. */
+static automaton *race(scope *s, const automaton *a, acceptance rule, bool complete, double limit) {
+  scope *temporary = scope_open(s);
+  const automaton *trimmed = trim(temporary, a, false);
+  hypothesis *learner = NULL;
+  automaton *result = NULL;
+  double budget = 4 * attempt_cost(s, trimmed);
+  for (bool last = false; !result && !last; budget *= BUDGET_GROWTH) {
+    last = budget >= limit;
+    if (!scope_job(s)->tuning.skip_first_route)
+      result = minimise_by_subsets(s, trimmed, rule, complete, SUBSET_SHARE * budget);
+    if (result)
+      break;
+    learner = learner ? learner : learner_new(temporary, trimmed);
+    const automaton *learnt = learn(temporary, learner, budget);
+    if (learnt)
+      result = minimise_by_subsets(s, learnt, rule, complete, 0);
+  }
+  scope_close(temporary);
+  return result;
+}
+
+automaton *try_minimise(scope *s, const automaton *a, double budget) {
+  return race(s, a, ACCEPT_ANY, false, budget);
+}
+
+automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete) {
+  u64 method = scope_option(s, DFTAPAR_METHOD);
+  if (method == DFTAPAR_METHOD_AUTO)
+    return race(s, a, rule, complete, INFINITY);
+  if (method == DFTAPAR_METHOD_TEXTBOOK)
+    a = determinise_textbook(s, a, false, ACCEPT_ANY);
+  return minimise_by_subsets(s, a, rule, complete, 0);
+}
+
+/* Only the part of L(b) inside L(a) matters, which helps when `b` has no small automaton of its own. */
+automaton *minimal_difference(scope *s, const automaton *a, const automaton *b, bool complete) {
+  scope *temporary = scope_open(s);
+  const automaton *first = race(temporary, a, ACCEPT_ANY, false, INFINITY);
+  const automaton *second = try_minimise(temporary, b, 300 * attempt_cost(s, b));
+  if (!second)
+    second = race(temporary, intersect(temporary, first, b), ACCEPT_ANY, false, INFINITY);
+  automaton *result =
+      minimise_by_subsets(s, place_side_by_side(temporary, first, second), ACCEPT_FIRST_ONLY, complete, 0);
+  scope_close(temporary);
+  return result;
+}

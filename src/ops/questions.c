@@ -1,0 +1,108 @@
+#include "ops/questions.h"
+
+#include "ops/antichain.h"
+#include "ops/combine.h"
+#include "ops/minimise.h"
+#include "ops/subset_search.h"
+#include "ops/textbook.h"
+
+#include <math.h>
+
+/* A quick antichain search settles most questions. After it, minimising gets this many times its budget. */
+#define MINIMISE_HEAD_START 64.0
+#define BUDGET_GROWTH 4.0
+
+static bool is_auto(const scope *s) {
+  return scope_option(s, DFTAPAR_METHOD) == DFTAPAR_METHOD_AUTO;
+}
+
+static tree *find_member(scope *s, const automaton *a) {
+  tree *witness = NULL;
+  find_in_difference(s, a, automaton_new(s, a->name), INFINITY, &witness);
+  return witness;
+}
+
+static tree *find_final_subset(scope *s, const automaton *a, acceptance rule) {
+  if (scope_option(s, DFTAPAR_METHOD) == DFTAPAR_METHOD_TEXTBOOK)
+    return find_member(s, determinise_textbook(s, a, rule == ACCEPT_NONE, rule));
+  return find_by_subsets(s, a, rule);
+}
+
+/* Antichains can be long when `b` is very nondeterministic, and its minimal automaton can be huge when it is
+ * not. They take turns; against a minimal automaton the search is polynomial. */
+static tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
+  tree *witness = NULL;
+  double budget = attempt_cost(s, a) + attempt_cost(s, b);
+  double growth = MINIMISE_HEAD_START;
+  while (scope_job(s)->tuning.skip_first_route || !find_in_difference(s, a, b, budget, &witness)) {
+    budget *= growth;
+    growth = BUDGET_GROWTH;
+    const automaton *minimal = try_minimise(s, b, budget);
+    if (minimal) {
+      find_in_difference(s, a, minimal, INFINITY, &witness);
+      scope_close(minimal->memory);
+      break;
+    }
+  }
+  return witness;
+}
+
+tree *find_accepted(scope *s, const automaton *a) {
+  return is_auto(s) ? find_member(s, a) : find_final_subset(s, a, ACCEPT_ANY);
+}
+
+static const automaton *all_trees(scope *s, const automaton *like) {
+  builder b = {.memory = s, .distinct = true};
+  builder_generate_states(&b, 1);
+  b.final.at[0] = FINAL;
+  const u32 *symbols = builder_import_symbols(&b, like);
+  const u32 *zeros = NEW_ZEROED(s, u32, automaton_max_arity(like));
+  for (u32 i = 0; i < like->symbol_count; i++)
+    builder_rule(&b, symbols[i], zeros, 0);
+  return builder_finish(s, &b, like->name);
+}
+
+tree *find_rejected(scope *s, const automaton *a) {
+  return is_auto(s) ? race_for_difference(s, all_trees(s, a), a) : find_final_subset(s, a, ACCEPT_NONE);
+}
+
+tree *find_not_included(scope *s, const automaton *a, const automaton *b) {
+  return is_auto(s) ? race_for_difference(s, a, b)
+                    : find_final_subset(s, place_side_by_side(s, a, b), ACCEPT_FIRST_ONLY);
+}
+
+tree *find_distinguishing(scope *s, const automaton *a, const automaton *b, bool *in_first) {
+  if (!is_auto(s)) {
+    tree *witness = find_final_subset(s, place_side_by_side(s, a, b), ACCEPT_ONE_ONLY);
+    *in_first = witness && accepts(s, a, witness);
+    return witness;
+  }
+  tree *witness = race_for_difference(s, a, b);
+  *in_first = witness != NULL;
+  return witness ? witness : race_for_difference(s, b, a);
+}
+
+static const automaton *with_finals(scope *s, const automaton *a, span states) {
+  automaton *copy = scope_copy(s, a, 1, sizeof *a);
+  u8 *final = NEW_ZEROED(s, u8, a->state_count);
+  for (size_t i = 0; i < states.count; i++)
+    final[states.at[i]] = FINAL;
+  copy->final = final;
+  return copy;
+}
+
+/* An automaton for the same language that is cheaper to intersect. */
+static const automaton *shrink(scope *s, const automaton *a) {
+  const automaton *trimmed = trim(s, a, false);
+  const automaton *minimal = try_minimise(s, trimmed, MINIMISE_HEAD_START * attempt_cost(s, trimmed));
+  return minimal && automaton_size(minimal) < 4 * automaton_size(trimmed) ? minimal : trimmed;
+}
+
+tree *find_reaching_all(scope *s, const automaton *a, span states) {
+  if (!is_auto(s))
+    return find_final_subset(s, with_finals(s, a, states), ACCEPT_ALL);
+  const automaton *common = with_finals(s, a, (span){states.at, 1});
+  for (size_t i = 1; i < states.count && common->state_count; i++)
+    common = intersect(s, shrink(s, common), shrink(s, with_finals(s, a, (span){states.at + i, 1})));
+  return find_member(s, common);
+}

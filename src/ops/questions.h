@@ -1,0 +1,18 @@
+/* Questions about languages, by the job's DFTAPAR_METHOD. Each returns a tree, which is the same for every
+ * thread count, or NULL if there is no such tree. */
+#pragma once
+
+#include "core/automaton.h"
+#include "core/tree.h"
+
+tree *find_accepted(scope *s, const automaton *a);
+tree *find_rejected(scope *s, const automaton *a);
+/* A tree in L(a) \ L(b). */
+tree *find_not_included(scope *s, const automaton *a, const automaton *b);
+/* A tree in just one of the two languages. */
+tree *find_distinguishing(scope *s, const automaton *a, const automaton *b, bool *in_first);
+/* A tree that reaches all these states, of which there is at least one. */
+tree *find_reaching_all(scope *s, const automaton *a, span states);
+
+/* A tree with a symbol that `a` lacks is not accepted. */
+bool accepts(scope *s, const automaton *a, const tree *t);

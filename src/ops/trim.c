@@ -1,0 +1,109 @@
+#include "ops/combine.h"
+
+typedef struct rule_info {
+  const u32 *row;
+  u32 arity;
+  u32 missing; /* arguments that no tree reaches yet */
+} rule_info;
+
+typedef struct trimmer {
+  scope *memory;
+  const automaton *a;
+  VECTOR(rule_info) rules;
+  u8 *reached, *useful; /* for each label */
+  u32_vector stack;
+} trimmer;
+
+static void mark(trimmer *t, u8 *marks, u32 label) {
+  scope_tick(t->memory, 1);
+  if (!marks[label])
+    vector_push(t->memory, t->stack, label);
+  marks[label] = true;
+}
+
+/* The rules by each of their arguments, or by their target. */
+static lists index_rules(trimmer *t, bool by_target) {
+  lists l = lists_begin(t->memory, automaton_label_count(t->a));
+  do {
+    for (u32 number = 0; number < t->rules.count; number++) {
+      const rule_info *rule = &t->rules.at[number];
+      scope_tick(t->memory, rule->arity + 1);
+      for (u32 i = by_target ? rule->arity : 0; i < rule->arity + by_target; i++)
+        lists_add(&l, rule->row[i], number);
+    }
+  } while (lists_again(t->memory, &l));
+  return l;
+}
+
+static void find_reached(trimmer *t) {
+  lists uses = index_rules(t, false);
+  lists sets = automaton_sets_by_state(t->memory, t->a);
+  for (size_t i = 0; i < t->rules.count && t->rules.at[i].arity == 0; i++)
+    mark(t, t->reached, t->rules.at[i].row[0]);
+  while (t->stack.count) {
+    u32 label = t->stack.at[--t->stack.count];
+    span rules = lists_get(&uses, label);
+    for (size_t i = 0; i < rules.count; i++) {
+      rule_info *rule = &t->rules.at[rules.at[i]];
+      if (--rule->missing == 0)
+        mark(t, t->reached, rule->row[rule->arity]);
+    }
+    span holders = label < t->a->state_count ? lists_get(&sets, label) : (span){NULL, 0};
+    for (size_t i = 0; i < holders.count; i++)
+      mark(t, t->reached, holders.at[i]);
+  }
+}
+
+static void find_useful(trimmer *t) {
+  lists producers = index_rules(t, true);
+  for (u32 q = 0; q < t->a->state_count; q++)
+    if (t->a->final[q] && t->reached[q])
+      mark(t, t->useful, q);
+  while (t->stack.count) {
+    u32 label = t->stack.at[--t->stack.count];
+    span members = automaton_members(t->a, &label);
+    for (size_t i = 0; i < members.count; i++)
+      if (t->reached[members.at[i]])
+        mark(t, t->useful, members.at[i]);
+    span rules = lists_get(&producers, label);
+    for (size_t k = 0; k < rules.count; k++) {
+      const rule_info *rule = &t->rules.at[rules.at[k]];
+      for (u32 i = 0; i < rule->arity && rule->missing == 0; i++)
+        mark(t, t->useful, rule->row[i]);
+    }
+  }
+}
+
+automaton *trim(scope *s, const automaton *a, bool keep_names) {
+  job_phase(scope_job(s), "trim");
+  trimmer t = {.memory = scope_open(s), .a = a};
+  t.reached = NEW_ZEROED(t.memory, u8, automaton_label_count(a));
+  t.useful = NEW_ZEROED(t.memory, u8, automaton_label_count(a));
+  for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++)
+    for (size_t rule = 0; rule < f->rule_count; rule++)
+      vector_push(t.memory, t.rules, (rule_info){symbol_rule(f, rule), f->arity, f->arity});
+  find_reached(&t);
+  find_useful(&t);
+
+  builder b = {.memory = t.memory};
+  u32 *states = scope_nones(t.memory, a->state_count);
+  char buffer[GENERATED_NAME_BYTES];
+  for (u32 q = 0; q < a->state_count; q++) {
+    scope_tick(s, 4);
+    if (!t.useful[q])
+      continue;
+    states[q] = (u32)b.final.count;
+    if (keep_names)
+      add_fresh_state(&b, automaton_state_name(a, q, buffer));
+    else
+      builder_generate_states(&b, 1);
+    b.final.at[states[q]] = a->final[q];
+  }
+  /* Only sets that lose members can make two rules equal. */
+  b.distinct = a->set_count == 0 || b.final.count == a->state_count;
+  builder_import_rules(&b, a, states);
+  automaton *result = builder_finish(s, &b, a->name);
+  result->disjoint = a->disjoint;
+  scope_close(t.memory);
+  return result;
+}
