@@ -1,0 +1,54 @@
+/* Tells the input formats apart, and picks the automaton that was asked for. */
+#include "io/reader.h"
+#include "io/timbuk_header.h"
+
+/* Both dialects may open with `Final States`. Prolog's has a full stop after the list and after
+ * `Transitions`. */
+static dialect after_final_states(lexer *lx) {
+  for (token previous = lx->token;; previous = lx->token) {
+    lexer_advance(lx);
+    const token *t = &lx->token;
+    bool after_stop = !previous.quoted && previous.end[-1] == '.';
+    if (t->kind == TOKEN_END)
+      return after_stop ? DIALECT_PROLOG : DIALECT_TIMBUK;
+    if (t->kind != TOKEN_NAME || token_is(t, "Transitions."))
+      return DIALECT_PROLOG;
+    if (token_is(t, "Transitions"))
+      return lexer_peek(lx).at[0] == '.' || after_stop ? DIALECT_PROLOG : DIALECT_TIMBUK;
+  }
+}
+
+/* The first word decides. Comments of every dialect may come before it. */
+static dialect detect(const source *src) {
+  lexer vtf = {.src = src, .dialect = DIALECT_VTF, .token.end = src->begin};
+  if (lexer_skip_blanks(&vtf)[0] == '@' && !strchr("(- \t", lexer_skip_blanks(&vtf)[1]))
+    return DIALECT_VTF;
+  lexer lx = lexer_start(src, DIALECT_TIMBUK);
+  if (lx.token.kind == TOKEN_END) {
+    bool blank = src->begin + strspn(src->begin, " \t\r\n") == src->end;
+    source_fail(src, src->begin, blank ? "the file is empty" : "the file holds no automaton, only comments");
+  }
+  if (!is_timbuk_keyword(&lx.token))
+    return DIALECT_PROLOG;
+  token second = lexer_peek(&lx);
+  if (second.kind == TOKEN_OPEN || second.kind == TOKEN_ARROW || token_is(&second, "."))
+    return DIALECT_PROLOG;
+  return token_is(&lx.token, "Final") ? after_final_states(&lx) : DIALECT_TIMBUK;
+}
+
+automaton *read_automaton(scope *s, const source *src, const char *choice) {
+  dialect d = detect(src);
+  reader r = {.lx = lexer_start(src, d), .parent = s, .choice = choice};
+  (d == DIALECT_TIMBUK ? read_timbuk : d == DIALECT_VTF ? read_vtf : read_prolog)(&r);
+  if (r.automata == 0)
+    source_fail(src, src->begin,
+                "the file holds no automaton: it has no Automaton, States or Transitions section");
+  if (r.automata > 1 && !choice)
+    source_fail(src, r.second_at,
+                "the file holds %zu automata (%.*s); choose one with --automaton NAME or FILE:NAME",
+                r.automata, (int)r.names.count, r.names.at);
+  if (!r.chosen)
+    source_fail(src, src->begin, "no automaton is called '%.60s'; the file holds %.*s", choice,
+                (int)r.names.count, r.names.at);
+  return r.chosen;
+}

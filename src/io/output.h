@@ -1,0 +1,94 @@
+/* Text that is formatted in parallel and delivered in order.
+ *
+ * Each task formats into its thread's buffer, waits for its turn and hands the buffer to the sink. A task
+ * that outgrows the buffer takes its turn early and streams the rest, so memory stays bounded whatever is
+ * written. */
+#pragma once
+
+#include "core/bitset.h"
+#include "par/parallel.h"
+
+/* Where text goes. `used` survives a failure, so that the caller knows whether a text was begun. */
+typedef struct sink {
+  dftapar_write_fn write;
+  void *user;
+  bool used;
+} sink;
+
+typedef struct output {
+  sink *sink;
+  locals printers;
+  turns turns;
+} output;
+
+/* One thread's buffer and scratch space. */
+typedef struct printer {
+  scope *memory;
+  output *out;
+  size_t task;
+  char_vector text;
+  word_vector words;
+  u32_vector numbers, expansion;
+} printer;
+
+typedef void (*print_fn)(void *data, size_t task, printer *p);
+
+output output_new(scope *s, sink *to);
+/* The tasks' texts follow each other in order. `cost` is as for parallel_for(). Serial code only. */
+void output_tasks(scope *s, output *out, size_t count, double cost, print_fn print, void *data);
+/* The caller's own printer, for text between parallel steps. */
+printer *output_printer(scope *s, output *out);
+void printer_flush(printer *p);
+
+enum { FLUSH_BYTES = 6 << 20, NUMBER_BYTES = 24 };
+
+/* Makes room for `size` more bytes and returns where they go. The caller then sets text.count. */
+static inline char *printer_room(printer *p, size_t size) {
+  if (__builtin_expect(p->text.count + size >= p->text.capacity, 0)) {
+    if (p->text.count >= FLUSH_BYTES / 2)
+      printer_flush(p);
+    vector_reserve(p->memory, p->text, size);
+  }
+  return p->text.at + p->text.count;
+}
+
+static inline void put_bytes(printer *p, const char *bytes, size_t size) {
+  memcpy(printer_room(p, size), bytes, size);
+  p->text.count += size;
+}
+
+static inline void put_text(printer *p, const char *text) {
+  put_bytes(p, text, strlen(text));
+}
+
+/* Eight digits at once: each step halves the groups of digits in one word. The first digit is the lowest
+ * byte. */
+static inline u64 eight_digits(u32 number) {
+  u64 fours = number / 10000 | (u64)(number % 10000) << 32;
+  u64 hundreds = fours * 10486 >> 20 & 0x0000007f0000007fU;
+  u64 twos = hundreds | (fours - 100 * hundreds) << 16;
+  u64 tens = twos * 103 >> 10 & 0x000f000f000f000fU;
+  return tens | (twos - 10 * tens) << 8;
+}
+
+static inline char *store_digits(char *at, u64 digits, u32 skipped) {
+  digits = (digits | 0x3030303030303030U) >> 8 * skipped;
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+  digits = __builtin_bswap64(digits);
+#endif
+  memcpy(at, &digits, sizeof digits);
+  return at + 8 - skipped;
+}
+
+/* Writes a number where there is room for NUMBER_BYTES, and returns its end. */
+static inline char *format_number(char *at, u32 number) {
+  enum { EIGHT_DIGITS = 100000000 };
+  u64 digits = eight_digits(number < EIGHT_DIGITS ? number : number / EIGHT_DIGITS);
+  at = store_digits(at, digits, (u32)__builtin_ctzll(digits | (u64)1 << 56) / 8);
+  return number < EIGHT_DIGITS ? at : store_digits(at, eight_digits(number % EIGHT_DIGITS), 0);
+}
+
+static inline void put_number(printer *p, u32 number) {
+  char *end = format_number(printer_room(p, NUMBER_BYTES), number);
+  p->text.count = (size_t)(end - p->text.at);
+}

@@ -1,0 +1,376 @@
+/* Timbuk: libvata's dialect, whole Timbuk specifications, and the product format. */
+#include "io/reader.h"
+#include "io/timbuk_header.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define MAX_RANGE 50000000U
+
+typedef struct declaration {
+  token name;
+  u32 arity;
+} declaration;
+
+typedef struct timbuk {
+  reader *r;
+  lexer *lx;
+  VECTOR(declaration) ops; /* they hold for every automaton up to the next Ops section */
+  interner set_names;
+  u32_vector set_labels;
+} timbuk;
+
+static void read_ops(timbuk *tb) {
+  lexer *lx = tb->lx;
+  while (lx->token.kind != TOKEN_END) {
+    lexer before = *lx;
+    token name = lexer_expect(lx, TOKEN_NAME, "a symbol and its arity, as in f:2");
+    u32 arity = reader_take_arity(tb->r, &name);
+    if (arity == NONE && !is_timbuk_keyword(&name))
+      source_fail(lx->src, name.at, "'%.*s' has no arity; declare a symbol as in f:2", SHOW(name));
+    if (arity == NONE) {
+      *lx = before;
+      return;
+    }
+    vector_push(lx->src->memory, tb->ops, (declaration){name, arity});
+  }
+}
+
+static void list_state(reader *r, const token *name, bool final) {
+  u32 state = reader_state(r, name, final ? 0 : STATE_DECLARED);
+  r->b.final.at[state] |= final ? FINAL : 0;
+}
+
+/* Lists the states of a range such as q[1--3], and tells whether the name is one. */
+static bool list_range(reader *r, token name, bool final) {
+  const char *open =
+      name.quoted || name.text[name.length - 1] != ']' ? NULL : memrchr(name.text, '[', name.length);
+  size_t digits = open ? strspn(open + 1, "0123456789") : 0;
+  if (digits == 0 || strncmp(open + 1 + digits, "--", 2) != 0)
+    return false;
+  const char *second = open + digits + 3;
+  if (*second == ']' || second + strspn(second, "0123456789") != name.text + name.length - 1)
+    return false;
+  unsigned long long first = strtoull(open + 1, NULL, 10);
+  unsigned long long last = strtoull(second, NULL, 10);
+  if (last < first)
+    source_fail(r->lx.src, name.at, "this range of states runs backwards");
+  if (last - first >= MAX_RANGE || last == UINT64_MAX)
+    source_fail(r->lx.src, name.at, "this range has more than the limit of %u states", MAX_RANGE);
+  size_t stem = (size_t)(open - name.text);
+  char *text = memcpy(NEW(r->b.memory, char, stem + 24), name.text, stem);
+  for (name.text = text; first <= last; first++) {
+    name.length = stem + (size_t)snprintf(text + stem, 24, "%llu", first);
+    list_state(r, &name, final);
+    scope_tick(r->b.memory, 8 + stem / 8);
+  }
+  return true;
+}
+
+/* Timbuk writes a state as q:0 as well. */
+static token without_zero_arity(token name) {
+  if (!name.quoted && name.length > 2 && memcmp(name.text + name.length - 2, ":0", 2) == 0)
+    name.length -= 2;
+  return name;
+}
+
+static void read_list(reader *r, const timbuk_header *header, bool final) {
+  lexer *lx = &r->lx;
+  while (lx->token.kind != TOKEN_END && lx->token.at != header->description &&
+         lx->token.at != header->final_states && lx->token.at != header->body) {
+    token written = lexer_expect(
+        lx, TOKEN_NAME,
+        header->body ? "a state" : "a state, with blanks between states and 'Transitions' before the rules");
+    token name = written;
+    u32 arity = reader_take_arity(r, &name);
+    if (arity != NONE && arity != 0) {
+      if (lx->previous_end != written.end)
+        source_fail(lx->src, name.at, "a state cannot have an arity other than 0");
+      if (reader_should_warn(r, WARN_STATE_ARITY))
+        source_warn(lx->src, name.at, "'%.*s' is read as a whole name, since a state has no arity but 0",
+                    SHOW(written));
+      name = written;
+    }
+    if (!list_range(r, name, final))
+      list_state(r, &name, final);
+  }
+}
+
+static void read_lists(reader *r) {
+  lexer *lx = &r->lx;
+  timbuk_header header = scan_timbuk_header(*lx);
+  bool has_finals = false;
+  while (lx->token.at != header.body) {
+    if (lx->token.at == header.final_states) {
+      lexer_advance(lx);
+      lexer_advance(lx);
+      read_list(r, &header, true);
+      has_finals = true;
+    } else if (lx->token.at == header.description) {
+      do
+        lexer_advance(lx);
+      while (lx->token.kind == TOKEN_NAME && lx->token.at != header.final_states &&
+             lx->token.at != header.body);
+    } else if (token_is(&lx->token, "States")) {
+      lexer_advance(lx);
+      read_list(r, &header, false);
+    } else {
+      lexer_unexpected(lx, has_finals || r->roles.count ? "a Transitions section" : "a States section");
+    }
+  }
+  if (!has_finals && reader_should_warn(r, WARN_NO_FINALS))
+    source_warn(lx->src, lx->token.at, "there is no Final States section, so the language is empty");
+}
+
+/* Reads "{a, b}" and hands each name to `member`, leaving the numbers in r->states. */
+static void read_braces(timbuk *tb, u32 (*member)(timbuk *, const token *)) {
+  reader *r = tb->r;
+  r->states.count = 0;
+  lexer_expect(tb->lx, TOKEN_OPEN_SET, "'{'");
+  if (lexer_accept(tb->lx, TOKEN_CLOSE_SET))
+    return;
+  do {
+    token name = lexer_expect(tb->lx, TOKEN_NAME, "a state");
+    vector_push(r->b.memory, r->states, member(tb, &name));
+  } while (lexer_accept(tb->lx, TOKEN_COMMA));
+  lexer_expect(tb->lx, TOKEN_CLOSE_SET, "',' or '}'");
+}
+
+static u32 state_in_role(timbuk *tb, const token *written, u8 role) {
+  token name = without_zero_arity(*written);
+  if (interner_find(&tb->set_names, name.text, name.length) != NONE)
+    source_fail(tb->lx->src, name.at, "'%.*s' is a set, but a single state is needed here", SHOW(name));
+  if (token_is(&name, "_") && interner_find(&tb->r->b.states, "_", 1) == NONE)
+    source_fail(tb->lx->src, name.at,
+                "'_' means all states and can only be an argument; if it is the name of a state, declare it "
+                "under States");
+  return reader_state(tb->r, &name, role);
+}
+
+static u32 set_member(timbuk *tb, const token *name) {
+  return state_in_role(tb, name, STATE_ARGUMENT);
+}
+
+static u32 subset_member(timbuk *tb, const token *name) {
+  const char *fault = name_fault(name->text, name->length);
+  if (fault)
+    source_fail(tb->lx->src, name->at, "%s", fault);
+  return interner_add(tb->r->b.memory, &tb->r->members, name->text, name->length);
+}
+
+static u32 read_set(timbuk *tb) {
+  read_braces(tb, set_member);
+  return builder_set(&tb->r->b, tb->r->states.at, tb->r->states.count);
+}
+
+/* Takes "name =" if that comes next. */
+static bool take_definition(lexer *lx, token *name) {
+  if (lx->token.kind != TOKEN_NAME)
+    return false;
+  *name = lx->token;
+  token next = lexer_peek(lx);
+  bool joined = next.kind == TOKEN_OPEN_SET && !name->quoted && name->text[name->length - 1] == '=';
+  if (!joined && !token_is(&next, "="))
+    return false;
+  name->length -= joined;
+  for (int i = joined; i < 2; i++)
+    lexer_advance(lx);
+  return true;
+}
+
+static void read_sets(timbuk *tb) {
+  reader *r = tb->r;
+  for (token name; take_definition(tb->lx, &name);) {
+    u32 label = read_set(tb);
+    if (interner_find(&r->b.states, name.text, name.length) != NONE ||
+        interner_add(r->b.memory, &tb->set_names, name.text, name.length) < tb->set_labels.count)
+      source_fail(tb->lx->src, name.at, "'%.*s' is already the name of a state or a set", SHOW(name));
+    vector_push(r->b.memory, tb->set_labels, label);
+  }
+}
+
+static void read_subsets(timbuk *tb) {
+  reader *r = tb->r;
+  for (token name; take_definition(tb->lx, &name);) {
+    u32 state = state_in_role(tb, &name, 0);
+    read_braces(tb, subset_member);
+    while (r->has_subset.count <= state)
+      vector_push(r->b.memory, r->has_subset, false);
+    if (r->has_subset.at[state])
+      source_fail(tb->lx->src, name.at, "'%.*s' already has a subset", SHOW(name));
+    r->has_subset.at[state] = true;
+    for (size_t i = 0; i < r->states.count; i++)
+      postings_add(r->b.memory, &r->subsets, state, r->states.at[i]);
+  }
+}
+
+static bool is_declared_state(const reader *r, const token *name) {
+  u32 state = interner_find(&r->b.states, name->text, name->length);
+  return state != NONE && r->roles.at[state] & STATE_DECLARED;
+}
+
+static bool is_declared_constant(reader *r, const token *name) {
+  return builder_find_symbol(&r->b, name->text, name->length, 0) < r->declared_symbols;
+}
+
+static u32 read_argument(timbuk *tb) {
+  lexer *lx = tb->lx;
+  if (lx->token.kind == TOKEN_OPEN_SET)
+    return read_set(tb);
+  token name = lexer_expect(lx, TOKEN_NAME, "a state");
+  if (lx->token.kind == TOKEN_OPEN)
+    reader_refuse_nesting(tb->r, name.at);
+  u32 set = interner_find(&tb->set_names, name.text, name.length);
+  if (set != NONE)
+    return tb->set_labels.at[set];
+  /* We quote a state called `_`, so beside a quoted declaration a bare one still means all states. */
+  if (name.length == 1 && token_is(&name, "_")) {
+    u32 state = interner_find(&tb->r->b.states, "_", 1);
+    if (state == NONE || *tb->r->first_uses.at[state] != '_')
+      return WILDCARD_LABEL;
+  }
+  name = without_zero_arity(name);
+  return reader_state(tb->r, &name, STATE_ARGUMENT);
+}
+
+static token read_target(timbuk *tb) {
+  lexer *lx = tb->lx;
+  const char *arrow_end = lexer_expect(lx, TOKEN_ARROW, "'->'").end;
+  token target = lexer_expect(lx, TOKEN_NAME, "a target state after '->'");
+  bool begins_rule = lx->token.kind == TOKEN_ARROW || lx->token.kind == TOKEN_OPEN;
+  if (begins_rule && target.starts_line)
+    source_fail(lx->src, arrow_end, "this rule has no target state after '->'");
+  if (lx->token.kind == TOKEN_OPEN || token_is(&lx->token, "|"))
+    reader_refuse_top_down(tb->r, target.at);
+  return target;
+}
+
+/* A bare left side is a constant, unless it is a declared state and no declared constant. */
+static void read_bare_rule(timbuk *tb, const token *left) {
+  reader *r = tb->r;
+  token target = read_target(tb);
+  bool is_constant = is_declared_constant(r, left);
+  if (!is_constant && is_declared_constant(r, &target) && !is_declared_state(r, &target) &&
+      interner_find(&r->b.states, left->text, left->length) != NONE)
+    reader_refuse_top_down(r, target.at);
+  u32 known = is_constant ? NONE : interner_find(&r->b.states, left->text, left->length);
+  u32 to = state_in_role(tb, &target, STATE_TARGET);
+  bool is_epsilon = known != NONE && r->roles.at[known] & STATE_DECLARED;
+  if (known != NONE && (!is_epsilon || known == to) && reader_should_warn(r, WARN_STATE_OR_CONSTANT))
+    source_warn(
+        tb->lx->src, left->at,
+        "'%.*s' could be a state or a constant, and is read as a %s; declare it under %s if it is not",
+        SHOW(*left), is_epsilon ? "state" : "constant", is_epsilon ? "Ops" : "States");
+  if (is_epsilon)
+    vector_push(r->b.memory, r->b.epsilons, pack(known, to));
+  else
+    reader_rule(r, left, to);
+}
+
+/* Stops at the end or at a keyword. */
+static void read_rules(timbuk *tb) {
+  lexer *lx = tb->lx;
+  while (lx->token.kind != TOKEN_END) {
+    lexer before = *lx;
+    token name = lexer_expect(lx, TOKEN_NAME, "a rule, as in f(q1,q2) -> q");
+    if (lx->token.kind == TOKEN_ARROW) {
+      read_bare_rule(tb, &name);
+      continue;
+    }
+    if (lx->token.kind != TOKEN_OPEN && is_timbuk_keyword(&name)) {
+      *lx = before;
+      return;
+    }
+    if (lx->token.kind != TOKEN_OPEN && lx->token.starts_line)
+      source_fail(lx->src, name.end, "expected '(' or '->' after '%.*s'", SHOW(name));
+    lexer_expect(lx, TOKEN_OPEN, "'(' or '->'");
+    if (lx->token.kind != TOKEN_CLOSE) {
+      do {
+        const char *at = lx->token.at;
+        reader_add_argument(tb->r, read_argument(tb), at);
+      } while (lexer_accept(lx, TOKEN_COMMA));
+    }
+    lexer_expect(lx, TOKEN_CLOSE, "',' or ')'");
+    token target = read_target(tb);
+    reader_rule(tb->r, &name, state_in_role(tb, &target, STATE_TARGET));
+  }
+}
+
+/* The name may be missing, and it may be `states`. */
+static void read_name(reader *r) {
+  lexer *lx = &r->lx;
+  lexer ahead = *lx;
+  lexer_advance(&ahead);
+  bool is_list =
+      token_is(&lx->token, "States") || (token_is(&lx->token, "Final") && token_is(&ahead.token, "States"));
+  if (!is_list || (token_is(&ahead.token, "States") &&
+                   (token_is(&lx->token, "States") || (ahead.token.starts_line && !lx->token.starts_line))))
+    r->name = lexer_expect(lx, TOKEN_NAME, "the automaton's name");
+}
+
+static void read_one(timbuk *tb) {
+  reader *r = tb->r;
+  lexer *lx = tb->lx;
+  reader_begin(r, lx->token.at);
+  tb->set_names = (interner){0};
+  tb->set_labels = (u32_vector){0};
+  for (size_t i = 0; i < tb->ops.count; i++) {
+    reader_symbol(r, &tb->ops.at[i].name, tb->ops.at[i].arity);
+    scope_tick(r->b.memory, 4);
+  }
+  r->declared_symbols = interner_count(&r->b.symbols);
+  if (token_is(&lx->token, "Automaton")) {
+    lexer_advance(lx);
+    read_name(r);
+  }
+  read_lists(r);
+  for (bool complete = false;
+       !complete || token_is(&lx->token, "Prior") || token_is(&lx->token, "Transitions");) {
+    token section = lx->token;
+    complete |= token_is(&section, "Transitions");
+    if (!complete && !token_is(&section, "Subsets") && !token_is(&section, "Sets") &&
+        !token_is(&section, "Prior"))
+      lexer_unexpected(lx, "a Transitions section");
+    lexer_advance(lx);
+    (token_is(&section, "Subsets") ? read_subsets : token_is(&section, "Sets") ? read_sets : read_rules)(tb);
+  }
+  if (lx->token.kind != TOKEN_END && !is_outer_keyword(&lx->token))
+    source_fail(lx->src, lx->token.at,
+                "this section must come before Transitions, or after a new Automaton line");
+  reader_end(r);
+}
+
+/* Rewrite rules, equations and the like may hold any word, so only a convincing keyword ends them. */
+static void skip_section(timbuk *tb) {
+  lexer *lx = tb->lx;
+  for (lexer_advance(lx); lx->token.kind != TOKEN_END; lexer_advance(lx)) {
+    if (token_is(&lx->token, "Ops") && lx->token.starts_line && lexer_peek(lx).kind == TOKEN_NAME)
+      return;
+    if (!token_is(&lx->token, "Automaton"))
+      continue;
+    lexer ahead = *lx;
+    for (int i = 0; i < 2; i++) {
+      lexer_advance(&ahead);
+      if (token_is(&ahead.token, "States") || token_is(&ahead.token, "Final"))
+        return;
+    }
+  }
+}
+
+void read_timbuk(reader *r) {
+  timbuk tb = {.r = r, .lx = &r->lx};
+  size_t automata_before_ops = 0;
+  while (tb.lx->token.kind != TOKEN_END) {
+    if (token_is(&tb.lx->token, "Ops")) {
+      if (r->automata > automata_before_ops)
+        tb.ops.count = 0;
+      automata_before_ops = r->automata;
+      lexer_advance(tb.lx);
+      read_ops(&tb);
+    } else if (is_outer_keyword(&tb.lx->token) && !token_is(&tb.lx->token, "Automaton")) {
+      skip_section(&tb);
+    } else {
+      read_one(&tb);
+    }
+  }
+}

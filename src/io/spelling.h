@@ -1,0 +1,17 @@
+/* How each format writes a name, so that its reader gives the same text back. */
+#pragma once
+
+#include "core/scope.h"
+
+typedef enum name_style {
+  STYLE_PRODUCT_STATE,
+  STYLE_PRODUCT_SYMBOL,
+  STYLE_TIMBUK_STATE, /* libvata knows no quotes, so these two also escape all that it would split at */
+  STYLE_TIMBUK_SYMBOL,
+  STYLE_TERM,
+  STYLE_VTF,
+  STYLE_PROLOG,
+  STYLE_DOT /* the inside of a quoted label */
+} name_style;
+
+void spell_name(scope *s, char_vector *out, const char *name, name_style style);
