@@ -1,0 +1,54 @@
+file(GLOB library_sources CONFIGURE_DEPENDS core/*.c par/*.c ops/*.c io/*.c api/*.c)
+
+# Only these two files may hold instructions that some CPU lacks; core/kernels.c chooses at run time.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(avx2_flags -mavx2 -mbmi -mbmi2 -mpopcnt)
+  set_source_files_properties(core/kernels_avx2.c PROPERTIES COMPILE_OPTIONS "${avx2_flags}")
+  set_source_files_properties(core/kernels_avx512.c PROPERTIES
+    COMPILE_OPTIONS "${avx2_flags};-mavx512f;-mavx512vl;-mavx512bw")
+else()
+  list(FILTER library_sources EXCLUDE REGEX "kernels_avx")
+endif()
+
+# Tests and benchmarks link these objects to reach the internals.
+add_library(dftapar_objects OBJECT ${library_sources})
+set_target_properties(dftapar_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+target_include_directories(dftapar_objects PUBLIC . ../include)
+target_include_directories(dftapar_objects SYSTEM PUBLIC ${DFTAPAR_XXHASH_INCLUDE} ${DFTAPAR_GMP_INCLUDE})
+target_link_libraries(dftapar_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ${DFTAPAR_GMP})
+# A consumer that sets no build type would otherwise get kernels that are ten times slower.
+target_compile_options(dftapar_objects PRIVATE ${strict_warnings} $<$<CONFIG:>:-O2>)
+
+add_library(dftapar SHARED $<TARGET_OBJECTS:dftapar_objects>)
+set_target_properties(dftapar PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+target_link_options(dftapar PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")
+
+# Visibility means nothing inside an archive. Its objects are joined into one, and the internal names made local.
+set(joined ${CMAKE_CURRENT_BINARY_DIR}/dftapar.o)
+add_custom_command(OUTPUT ${joined}
+  COMMAND ${CMAKE_LINKER} -r -o ${joined} $<TARGET_OBJECTS:dftapar_objects>
+  COMMAND ${CMAKE_OBJCOPY} --localize-hidden ${joined}
+  DEPENDS dftapar_objects $<TARGET_OBJECTS:dftapar_objects>
+  COMMAND_EXPAND_LISTS VERBATIM)
+add_library(dftapar_static STATIC ${joined})
+set_target_properties(dftapar_static PROPERTIES OUTPUT_NAME dftapar EXPORT_NAME static LINKER_LANGUAGE C)
+
+# Plain libraries, not targets, so that a consumer in any language has nothing to find.
+foreach(library dftapar dftapar_static)
+  target_include_directories(${library} INTERFACE
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${library} PRIVATE ${OpenMP_C_LIBRARIES} ${DFTAPAR_GMP} -pthread)
+  set_target_properties(${library} PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+endforeach()
+add_library(dftapar::dftapar ALIAS dftapar)
+add_library(dftapar::static ALIAS dftapar_static)
+
+if(DFTAPAR_TOOL)
+  file(GLOB tool_sources CONFIGURE_DEPENDS cli/*.c)
+  add_executable(dftapar_tool ${tool_sources})
+  set_target_properties(dftapar_tool PROPERTIES OUTPUT_NAME dftapar RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  target_include_directories(dftapar_tool PRIVATE .)
+  target_compile_options(dftapar_tool PRIVATE ${strict_warnings})
+  target_link_libraries(dftapar_tool PRIVATE dftapar_static dftapar_allocator OpenMP::OpenMP_C rt)
+endif()

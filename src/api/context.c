@@ -1,0 +1,197 @@
+#include "api/context.h"
+
+#include "core/kernels.h"
+#include "core/machine.h"
+#include "io/writer.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+/* What the ledger does not see: code, stacks, page tables and the allocator's slack. */
+#define UNCOUNTED_BYTES ((u64)24 << 20)
+
+const char *dftapar_version(void) {
+  return DFTAPAR_VERSION;
+}
+
+const char *dftapar_status_name(dftapar_status status) {
+  static const char *const names[] = {
+      "ok",         "invalid argument", "bad input", "input or output error", "state limit", "memory limit",
+      "time limit", "transition limit", "cancelled"};
+  return (size_t)status < LENGTH(names) ? names[status] : "unknown";
+}
+
+const char *dftapar_kernel_name(dftapar_kernel kernel) {
+  static const char *const names[] = {"portable", "avx2", "avx512"};
+  return (size_t)kernel < LENGTH(names) ? names[kernel] : "unknown";
+}
+
+static u64 default_threads(u32 cpus) {
+  const char *setting = getenv("OMP_NUM_THREADS");
+  long wanted = setting ? strtol(setting, NULL, 10) : 0;
+  return MIN(wanted > 0 ? (u64)wanted : cpus, MAX_THREADS);
+}
+
+static u64 default_memory(void) {
+  u64 spare = machine_spare_memory() / 10 * 9;
+  return spare - MIN(spare / 2, UNCOUNTED_BYTES);
+}
+
+dftapar_context *dftapar_context_new(void) {
+  dftapar_context *context = calloc(1, sizeof *context);
+  ledger *bytes = ledger_new();
+  if (!context || !bytes) {
+    free(context);
+    ledger_release(bytes);
+    return NULL;
+  }
+  job *job = &context->job;
+  job->ledger = bytes;
+  job->cpus = available_cpus();
+  job->options[DFTAPAR_THREADS] = default_threads(job->cpus);
+  job->options[DFTAPAR_MAX_MEMORY] = default_memory();
+  job->options[DFTAPAR_PROGRESS_MS] = 100;
+  job->options[DFTAPAR_KERNEL] = kernels_best();
+  job->tuning = (tuning){.thread_cost = 30e3,
+                         .min_tile_cost = 30e3,
+                         .max_kept_bytes = (u64)2 << 30,
+                         .relayout_states = 1 << 19,
+                         .first_attempt = 1e6};
+  job->workers = &context->caller;
+  job->threads = 1;
+  job_start(job);
+  return context;
+}
+
+void dftapar_context_free(dftapar_context *context) {
+  if (!context)
+    return;
+  scope_close(context->texts);
+  ledger_release(context->job.ledger);
+  if (context->job.workers != &context->caller)
+    free(context->job.workers);
+  free(context);
+}
+
+dftapar_status dftapar_set(dftapar_context *context, dftapar_option option, uint64_t value) {
+  if (!context || context->call)
+    return DFTAPAR_INVALID_ARGUMENT;
+  const u64 largest[OPTION_COUNT] = {
+      [DFTAPAR_THREADS] = MAX_THREADS,
+      [DFTAPAR_METHOD] = DFTAPAR_METHOD_TEXTBOOK,
+      [DFTAPAR_SIGNATURE] = DFTAPAR_SIGNATURE_USED,
+      [DFTAPAR_COMPLETE] = 1,
+      [DFTAPAR_DONT_CARE] = 1,
+      [DFTAPAR_STATES_ONLY] = 1,
+      [DFTAPAR_WRITE_SUBSETS] = 1,
+      [DFTAPAR_MAX_STATES] = UINT64_MAX,
+      [DFTAPAR_MAX_MEMORY] = UINT64_MAX,
+      [DFTAPAR_TIMEOUT_MS] = UINT64_MAX,
+      [DFTAPAR_MAX_TRANSITIONS] = UINT64_MAX,
+      [DFTAPAR_PROGRESS_MS] = UINT64_MAX,
+      [DFTAPAR_KERNEL] = kernels_best(),
+  };
+  context->job.message[0] = '\0';
+  if ((size_t)option >= OPTION_COUNT || value > largest[option] ||
+      (option == DFTAPAR_THREADS && value == 0)) {
+    snprintf(context->job.message, MESSAGE_BYTES, "option %d cannot be %llu here", (int)option,
+             (unsigned long long)value);
+    return DFTAPAR_INVALID_ARGUMENT;
+  }
+  context->job.options[option] = value;
+  return DFTAPAR_OK;
+}
+
+uint64_t dftapar_get(const dftapar_context *context, dftapar_option option) {
+  return context && (size_t)option < OPTION_COUNT ? context->job.options[option] : 0;
+}
+
+void dftapar_on_progress(dftapar_context *context, dftapar_progress_fn callback, void *user) {
+  context->job.on_progress = callback;
+  context->job.progress_user = user;
+}
+
+void dftapar_on_warning(dftapar_context *context, dftapar_warning_fn callback, void *user) {
+  context->job.on_warning = callback;
+  context->job.warning_user = user;
+}
+
+const char *dftapar_message(const dftapar_context *context) {
+  return context ? context->job.message : "there is no context";
+}
+
+double dftapar_phase_seconds(const dftapar_context *context, const char *phase) {
+  for (size_t i = 0; i < MAX_PHASES && context->job.phases[i].name; i++)
+    if (strcmp(context->job.phases[i].name, phase) == 0)
+      return context->job.phases[i].seconds;
+  return 0;
+}
+
+/* Returns false when there is no memory, leaving the workers as they were. */
+static bool provide_workers(dftapar_context *context) {
+  job *job = &context->job;
+  u32 threads = (u32)job->options[DFTAPAR_THREADS];
+  worker *workers = threads == job->threads ? job->workers
+                    : threads == 1          ? &context->caller
+                                            : calloc(threads, sizeof(worker));
+  if (workers && workers != job->workers) {
+    if (job->workers != &context->caller)
+      free(job->workers);
+    job->workers = workers;
+    job->threads = threads;
+  }
+  for (u32 i = 0; i < job->threads; i++) {
+    job->workers[i].job = job;
+    job->workers[i].index = i;
+  }
+  job->workers[0].handler = &context->exit;
+  return workers != NULL;
+}
+
+void call_begin(dftapar_context *context) {
+  job *job = &context->job;
+  job_start(job);
+  context->sink = (sink){0};
+  scope_close(context->texts);
+  context->texts = NULL;
+  if (provide_workers(context))
+    context->call = scope_new_root(job->ledger, job->workers);
+  if (!context->call)
+    worker_fail(job->workers, DFTAPAR_MEMORY_LIMIT, "the system refused more memory");
+}
+
+dftapar_status call_end(dftapar_context *context) {
+  job *job = &context->job;
+  dftapar_status status = (dftapar_status)atomic_load(&job->status);
+  if (status != DFTAPAR_OK && status != DFTAPAR_IO_ERROR)
+    write_cut_short(&context->sink);
+  scope_close(context->call);
+  context->call = NULL;
+  job_phase(job, job->phases[job->phase].name);
+  return status;
+}
+
+dftapar_status call_return(dftapar_context *context, scope *memory) {
+  if (memory)
+    scope_detach(memory);
+  return call_end(context);
+}
+
+void require_whole(dftapar_context *context, const automaton *a) {
+  require(context, a != NULL, "the automaton is NULL");
+  require(context, !a->states_only, "the automaton has no transitions, as it was built for its states only");
+}
+
+const automaton *call_operand(dftapar_context *context, const automaton *a) {
+  require_whole(context, a);
+  a = automaton_listed(context->call, a);
+  if (context->job.options[DFTAPAR_SIGNATURE] == DFTAPAR_SIGNATURE_DECLARED)
+    return a;
+  automaton *narrowed = scope_copy(context->call, a, 1, sizeof *a);
+  narrowed->symbols = NEW(context->call, symbol, a->symbol_count);
+  narrowed->symbol_count = 0;
+  for (u32 i = 0; i < a->symbol_count; i++)
+    if (a->symbols[i].used)
+      narrowed->symbols[narrowed->symbol_count++] = a->symbols[i];
+  return narrowed;
+}

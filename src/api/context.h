@@ -1,0 +1,38 @@
+/* The context behind the public handle, and the frame that every public call runs in. */
+#pragma once
+
+#include "core/automaton.h"
+#include "io/output.h"
+
+struct dftapar_context {
+  job job;
+  worker caller; /* the only worker until a call needs more */
+  scope *call;   /* everything that the running call allocates; NULL between calls */
+  scope *texts;  /* strings that the last call returned */
+  sink sink;
+  jmp_buf exit;
+};
+
+/* Begins a public call, and returns from it with the status if anything after this fails. */
+#define API_CALL(context)                                                                                    \
+  if (!(context) || (context)->call)                                                                         \
+    return DFTAPAR_INVALID_ARGUMENT;                                                                         \
+  if (setjmp((context)->exit) != 0)                                                                          \
+    return call_end(context);                                                                                \
+  call_begin(context);
+
+void call_begin(dftapar_context *context);
+dftapar_status call_end(dftapar_context *context);
+/* Ends the call well, handing the caller the handle that `memory` holds. */
+dftapar_status call_return(dftapar_context *context, scope *memory);
+
+/* Fails with DFTAPAR_INVALID_ARGUMENT unless the condition holds. */
+static inline void require(dftapar_context *context, bool condition, const char *message) {
+  if (!condition)
+    worker_fail(context->job.workers, DFTAPAR_INVALID_ARGUMENT, "%s", message);
+}
+
+/* Fails unless `a` is an automaton with transitions. */
+void require_whole(dftapar_context *context, const automaton *a);
+/* `a` as the operations need it: with its rules listed, and only the symbols of the chosen signature. */
+const automaton *call_operand(dftapar_context *context, const automaton *a);

@@ -1,0 +1,201 @@
+/* The public calls that look inside automata and trees. */
+#include "api/context.h"
+#include "core/tree.h"
+#include "ops/disjoint.h"
+#include "par/rule_stream.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+void dftapar_automaton_free(dftapar_automaton *a) {
+  if (a)
+    scope_close(a->memory);
+}
+
+void dftapar_tree_free(dftapar_tree *t) {
+  if (t)
+    scope_close(t->memory);
+}
+
+size_t dftapar_tree_size(const dftapar_tree *t) {
+  return tree_size(t);
+}
+
+const char *dftapar_tree_node(const dftapar_tree *t, size_t node, size_t *arity, const uint32_t **children) {
+  if (node >= tree_size(t))
+    return NULL;
+  if (arity)
+    *arity = tree_children(t, (u32)node).count;
+  if (children)
+    *children = tree_children(t, (u32)node).at;
+  return tree_name(t, (u32)node);
+}
+
+uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure) {
+  u64 count = 0;
+  switch (figure) {
+  case DFTAPAR_STATES:
+    return a->state_count;
+  case DFTAPAR_FINAL_STATES:
+    for (u32 q = 0; q < a->state_count; q++)
+      count += a->final[q] != 0;
+    return count;
+  case DFTAPAR_SYMBOLS:
+    return a->symbol_count;
+  case DFTAPAR_USED_SYMBOLS:
+    for (u32 i = 0; i < a->symbol_count; i++)
+      count += a->symbols[i].used;
+    return count;
+  case DFTAPAR_PRODUCT_TRANSITIONS:
+    for (u32 i = 0; i < a->symbol_count && !a->states_only; i++)
+      count += a->symbols[i].rule_count;
+    return a->factored ? a->factored->product_count : count;
+  case DFTAPAR_ROUNDS:
+    return a->rounds;
+  default:
+    return 0;
+  }
+}
+
+dftapar_status dftapar_count_transitions(dftapar_context *context, const dftapar_automaton *a,
+                                         const char **products, const char **transitions) {
+  API_CALL(context)
+  require_whole(context, a);
+  job_phase(&context->job, "count");
+  worker_note_states(context->job.workers, a->state_count);
+  scope *texts = scope_open(context->call);
+  const char *counts[2] = {NULL, NULL};
+  if (a->factored) {
+    counts[0] = scope_format(texts, "%s", a->factored->products);
+    counts[1] = scope_format(texts, "%s", a->factored->transitions);
+  } else {
+    counts[0] = scope_format(texts, "%" PRIu64, dftapar_count(a, DFTAPAR_PRODUCT_TRANSITIONS));
+    counts[1] = transitions ? count_transitions(texts, make_disjoint(context->call, a)) : NULL;
+  }
+  if (products)
+    *products = counts[0];
+  if (transitions)
+    *transitions = counts[1];
+  context->texts = texts;
+  return call_return(context, texts);
+}
+
+const char *dftapar_automaton_name(const dftapar_automaton *a) {
+  return a->name;
+}
+
+const char *dftapar_symbol_name(const dftapar_automaton *a, uint32_t number, size_t *arity) {
+  if (number >= a->symbol_count)
+    return NULL;
+  if (arity)
+    *arity = a->symbols[number].arity;
+  return a->symbols[number].name;
+}
+
+uint32_t dftapar_find_symbol(const dftapar_automaton *a, const char *name, size_t arity) {
+  return automaton_find_symbol(a, name, arity);
+}
+
+size_t dftapar_state_name(const dftapar_automaton *a, uint32_t state, char *buffer, size_t size) {
+  char generated[GENERATED_NAME_BYTES];
+  return (size_t)snprintf(buffer, size, "%s",
+                          state < a->state_count ? automaton_state_name(a, state, generated) : "");
+}
+
+uint32_t dftapar_find_state(const dftapar_automaton *a, const char *name) {
+  return automaton_find_state(a, name);
+}
+
+bool dftapar_is_final(const dftapar_automaton *a, uint32_t state) {
+  return state < a->state_count && a->final[state];
+}
+
+dftapar_status dftapar_subset(dftapar_context *context, const dftapar_automaton *a, uint32_t state,
+                              uint32_t *members, size_t capacity, size_t *count) {
+  API_CALL(context)
+  require(context, a && count && (members || capacity == 0),
+          "the automaton or a place for the result is NULL");
+  require(context, a->member_names != NULL, "the automaton is not a subset automaton");
+  require(context, state < a->state_count, "there is no such state");
+  span subset = automaton_subset(context->call, a, state, &(word_vector){0}, &(u32_vector){0});
+  for (size_t i = 0; i < MIN(subset.count, capacity); i++)
+    members[i] = subset.at[i];
+  *count = subset.count;
+  return call_end(context);
+}
+
+const char *dftapar_member_name(const dftapar_automaton *a, uint32_t member) {
+  return a->member_names && member < a->member_count ? a->member_names[member] : NULL;
+}
+
+typedef struct walk {
+  const scope *memory;
+  const automaton *a;
+  dftapar_transition_fn visit;
+  void *user;
+  const u32 **arguments;
+  size_t *sizes;
+} walk;
+
+static void walk_rows(void *data, u32 symbol_number, const u32 *rows, size_t count) {
+  const walk *w = data;
+  u32 arity = w->a->symbols[symbol_number].arity;
+  for (const u32 *row = rows; row < rows + count * (arity + 1); row += arity + 1) {
+    for (u32 i = 0; i < arity; i++) {
+      span states = automaton_members(w->a, &row[i]);
+      w->arguments[i] = states.at;
+      w->sizes[i] = states.count;
+    }
+    if (!w->visit(w->user, symbol_number, arity, w->arguments, w->sizes, row[arity]))
+      worker_fail(w->memory->worker, DFTAPAR_CANCELLED, "cancelled");
+    scope_tick(w->memory, arity + 1);
+  }
+}
+
+dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_automaton *a,
+                                       dftapar_transition_fn visit, void *user) {
+  API_CALL(context)
+  require_whole(context, a);
+  require(context, visit != NULL, "the callback is NULL");
+  scope *s = context->call;
+  job_phase(&context->job, "walk");
+  const rule_stream *stream = rule_stream_open(s, a, false);
+  walk w = {s,
+            &stream->view,
+            visit,
+            user,
+            NEW(s, const u32 *, automaton_max_arity(a)),
+            NEW(s, size_t, automaton_max_arity(a))};
+  for (size_t i = 0; i < stream->chunks.count; i++)
+    rule_stream_read(stream, i, s->worker, walk_rows, &w);
+  return call_end(context);
+}
+
+static u32 lowest_listed_target(const scope *s, const automaton *a, const symbol *f, const u32 *arguments) {
+  u32 lowest = NONE;
+  for (size_t rule = 0; rule < f->rule_count; rule++) {
+    const u32 *row = symbol_rule(f, rule);
+    u32 i = 0;
+    while (i < f->arity && span_contains(automaton_members(a, &row[i]), arguments[i]))
+      i++;
+    if (i == f->arity)
+      lowest = MIN(lowest, row[i]);
+    scope_tick(s, 1);
+  }
+  return lowest;
+}
+
+dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_automaton *a, uint32_t number,
+                                       const uint32_t *arguments, uint32_t *target) {
+  API_CALL(context)
+  require_whole(context, a);
+  require(context, number < a->symbol_count, "there is no such symbol");
+  const symbol *f = &a->symbols[number];
+  require(context, target && (arguments || f->arity == 0),
+          "the arguments or the place for the result is NULL");
+  for (u32 i = 0; i < f->arity; i++)
+    require(context, arguments[i] < a->state_count, "there is no such state");
+  *target = a->factored ? construction_target(context->call, a->factored->c, number, arguments)
+                        : lowest_listed_target(context->call, a, f, arguments);
+  return call_end(context);
+}

@@ -1,0 +1,138 @@
+/* The public calls that read and write text. */
+#include "api/context.h"
+#include "io/reader.h"
+#include "io/writer.h"
+#include "ops/disjoint.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* Either a path, or bytes with a name. */
+typedef struct origin {
+  const char *path;
+  const void *bytes;
+  size_t size;
+  const char *name;
+} origin;
+
+static source open_source(dftapar_context *context, const origin *from, const void *result) {
+  require(context, result != NULL, "there is no place for the result");
+  require(context, from->name && (from->path || from->bytes || from->size == 0), "the input is NULL");
+  job_phase(&context->job, "read");
+  if (from->path)
+    return source_from_file(context->call, from->path);
+  return source_from_bytes(context->call, from->bytes, from->size, from->name);
+}
+
+static dftapar_status load_automaton(dftapar_context *context, const origin *from, const char *choice,
+                                     dftapar_automaton **result) {
+  if (result)
+    *result = NULL;
+  API_CALL(context)
+  source src = open_source(context, from, result);
+  *result = read_automaton(context->call, &src, choice);
+  return call_return(context, (*result)->memory);
+}
+
+dftapar_status dftapar_parse(dftapar_context *context, const void *text, size_t size, const char *name,
+                             const char *choice, dftapar_automaton **result) {
+  return load_automaton(context, &(origin){NULL, text, size, name ? name : "input"}, choice, result);
+}
+
+dftapar_status dftapar_read(dftapar_context *context, const char *path, const char *choice,
+                            dftapar_automaton **result) {
+  return load_automaton(context, &(origin){.path = path, .name = path}, choice, result);
+}
+
+static dftapar_status load_tree(dftapar_context *context, const origin *from, dftapar_tree **result) {
+  if (result)
+    *result = NULL;
+  API_CALL(context)
+  source src = open_source(context, from, result);
+  *result = read_tree(context->call, &src);
+  return call_return(context, (*result)->memory);
+}
+
+dftapar_status dftapar_tree_parse(dftapar_context *context, const void *text, size_t size, const char *name,
+                                  dftapar_tree **result) {
+  return load_tree(context, &(origin){NULL, text, size, name ? name : "tree"}, result);
+}
+
+dftapar_status dftapar_tree_read(dftapar_context *context, const char *path, dftapar_tree **result) {
+  return load_tree(context, &(origin){.path = path, .name = path}, result);
+}
+
+static void enforce_limit(dftapar_context *context, const automaton *a, const format_info *format) {
+  u64 limit = context->job.options[DFTAPAR_MAX_TRANSITIONS];
+  limit = limit ? limit : format->default_limit;
+  u64 products = dftapar_count(a, DFTAPAR_PRODUCT_TRANSITIONS);
+  const char *count = a->factored ? a->factored->products : scope_format(context->call, "%" PRIu64, products);
+  if (format->expands)
+    count = a->factored ? a->factored->transitions : count_transitions(context->call, a);
+  errno = 0;
+  if (strtoull(count, NULL, 10) > limit || errno == ERANGE)
+    worker_fail(context->job.workers, DFTAPAR_TRANSITION_LIMIT,
+                "the %s format would hold %s transitions, above the limit of %" PRIu64, format->name, count,
+                limit);
+}
+
+/* The automaton to hand to the format's writer, unless the format refuses it. */
+static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format) {
+  require(context, a != NULL, "the automaton is NULL");
+  require(context, format != NULL, "there is no such format");
+  job_phase(&context->job, "write");
+  worker_note_states(context->job.workers, a->state_count);
+  if (a->states_only) {
+    require(context, format->write == write_product || format->write == write_timbuk,
+            "states without transitions can only be written as product or timbuk");
+    return a;
+  }
+  if (format->expands && !a->factored) {
+    if (a->set_count == 0)
+      return a;
+    a = make_disjoint(context->call, a);
+  }
+  if (format->default_limit)
+    enforce_limit(context, a, format);
+  return a;
+}
+
+dftapar_status dftapar_write(dftapar_context *context, const dftapar_automaton *a, dftapar_format format,
+                             dftapar_write_fn write, void *user) {
+  API_CALL(context)
+  require(context, write != NULL, "the sink is NULL");
+  context->sink = (sink){write, user, false};
+  write_automaton(context->call, writable(context, a, format_lookup(format)), format_lookup(format),
+                  &context->sink);
+  return call_end(context);
+}
+
+static int write_to_stream(void *stream, const char *bytes, size_t size) {
+  errno = 0;
+  if (fwrite(bytes, 1, size, stream) == size && fflush(stream) == 0)
+    return 0;
+  return errno ? errno : EIO;
+}
+
+dftapar_status dftapar_write_stream(dftapar_context *context, const dftapar_automaton *a,
+                                    dftapar_format format, FILE *stream) {
+  return dftapar_write(context, a, format, stream ? write_to_stream : NULL, stream);
+}
+
+dftapar_status dftapar_estimate_size(dftapar_context *context, const dftapar_automaton *a,
+                                     dftapar_format format, double *bytes) {
+  API_CALL(context)
+  require(context, bytes != NULL, "there is no place for the result");
+  *bytes = estimate_size(context->call, writable(context, a, format_lookup(format)), format_lookup(format));
+  return call_end(context);
+}
+
+dftapar_status dftapar_tree_write(dftapar_context *context, const dftapar_tree *t, dftapar_write_fn write,
+                                  void *user) {
+  API_CALL(context)
+  require(context, t && write, "the tree or the sink is NULL");
+  context->sink = (sink){write, user, false};
+  write_tree(context->call, t, &context->sink);
+  return call_end(context);
+}

@@ -1,0 +1,89 @@
+/* The commands whose result is an automaton. */
+#include "cli/task.h"
+
+#include <stdlib.h>
+
+#define LARGE_OUTPUT_BYTES 10e9
+
+static dftapar_status operate(task *t, dftapar_automaton **result) {
+  const dftapar_automaton *a = t->automata[0];
+  const dftapar_automaton *b = t->automata[1];
+  switch (t->settings->command->id) {
+  case DET:
+    return dftapar_determinise(timed(t), a, result);
+  case MINIMISE:
+    return dftapar_minimise(timed(t), a, result);
+  case COMPLEMENT:
+    return dftapar_complement(timed(t), a, result);
+  case DIFF:
+    return dftapar_difference(timed(t), a, b, result);
+  case UNION:
+    return dftapar_union(timed(t), a, b, result);
+  case INTERSECT:
+    return dftapar_intersect(timed(t), a, b, result);
+  case TRIM:
+    return dftapar_trim(timed(t), a, result);
+  default:
+    *result = t->automata[0];
+    t->automata[0] = NULL;
+    return DFTAPAR_OK;
+  }
+}
+
+static bool count(task *t, const dftapar_automaton *result) {
+  record *r = &t->record;
+  r->has_automaton = true;
+  r->states = dftapar_count(result, DFTAPAR_STATES);
+  r->final_states = dftapar_count(result, DFTAPAR_FINAL_STATES);
+  r->rounds = dftapar_count(result, DFTAPAR_ROUNDS);
+  if (t->settings->command->id == DET && t->settings->values[OPTION_STATES_ONLY])
+    return true;
+  const char *products = NULL;
+  const char *transitions = NULL;
+  if (!succeeded(t, dftapar_count_transitions(timed(t), result, &products, &transitions)))
+    return false;
+  r->products = format_text("%s", products);
+  r->transitions = format_text("%s", transitions);
+  return true;
+}
+
+static bool has_room(task *t, const destination *d, const dftapar_automaton *result, dftapar_format format) {
+  double bytes = 0;
+  if (!succeeded(t, dftapar_estimate_size(timed(t), result, format, &bytes)))
+    return false;
+  if (bytes <= LARGE_OUTPUT_BYTES)
+    return true;
+  char needed[SIZE_TEXT_BYTES];
+  char spare[SIZE_TEXT_BYTES];
+  double room = destination_room(d);
+  if (room >= 0 && room < bytes)
+    return fail(t, EXIT_ERROR,
+                "%s: the output would take about %s, but the disk has %s free; write it to another disk or "
+                "pipe it to a compressor",
+                d->name, size_text(bytes, needed), size_text(room, spare));
+  char *message = format_text("dftapar: writing about %s to %s", size_text(bytes, needed), d->name);
+  note(t, message);
+  free(message);
+  return true;
+}
+
+static bool write_result(task *t, destination *d, const void *result) {
+  dftapar_format format = (dftapar_format)t->settings->values[OPTION_FORMAT];
+  return (!d->is_regular || has_room(t, d, result, format)) &&
+         succeeded(t, dftapar_write(timed(t), result, format, destination_write, d));
+}
+
+bool build_automaton(task *t) {
+  const uint64_t *values = t->settings->values;
+  double start = now_seconds();
+  dftapar_automaton *result = NULL;
+  bool done = succeeded(t, operate(t, &result));
+  t->record.seconds.transitions = dftapar_phase_seconds(t->context, "transitions");
+  t->record.seconds.states = now_seconds() - start - t->record.seconds.transitions;
+  if (done && (values[OPTION_JSON] || values[OPTION_STATS]))
+    done = count(t, result);
+  if (done && wants_output(t))
+    done = deliver(t, write_result, result);
+  dftapar_automaton_free(result);
+  return done;
+}

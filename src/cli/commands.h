@@ -1,0 +1,42 @@
+/* The table of commands. */
+#pragma once
+
+#include "cli/cli.h"
+
+/* As bits, so that an option can list the commands that it affects. */
+typedef enum command_id {
+  DET = 1 << 0,
+  MINIMISE = 1 << 1,
+  COMPLEMENT = 1 << 2,
+  DIFF = 1 << 3,
+  UNION = 1 << 4,
+  INTERSECT = 1 << 5,
+  TRIM = 1 << 6,
+  CONVERT = 1 << 7,
+  INCL = 1 << 8,
+  EQUIV = 1 << 9,
+  EMPTY = 1 << 10,
+  UNIVERSAL = 1 << 11,
+  OVERLAP = 1 << 12,
+  ACCEPTS = 1 << 13,
+
+  BATCH_COMMANDS = DET | MINIMISE,
+  DETERMINISING_COMMANDS = DET | MINIMISE | COMPLEMENT | DIFF,
+  BUILDING_COMMANDS = DETERMINISING_COMMANDS | UNION | INTERSECT | TRIM | CONVERT,
+  ALL_COMMANDS = (ACCEPTS << 1) - 1
+} command_id;
+
+typedef struct command {
+  command_id id;
+  const char *name, *alias;
+  const char *operands;
+  size_t automata;                /* the first so many operands are files */
+  size_t least_extra, most_extra; /* operands after those */
+  const char *summary, *details, *examples;
+} command;
+
+extern const command commands[];
+extern const size_t command_count;
+
+/* NULL if there is no such command. */
+const command *find_command(const char *name);

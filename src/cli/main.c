@@ -1,0 +1,35 @@
+#include "cli/batch.h"
+#include "cli/destination.h"
+#include "cli/progress.h"
+
+static int run(const settings *s, dftapar_context *context) {
+  if (s->values[OPTION_HELP]) {
+    print_help(s->names_command ? s->command : NULL);
+    return EXIT_YES;
+  }
+  if (s->values[OPTION_VERSION]) {
+    print_version(context);
+    return EXIT_YES;
+  }
+  destinations_start();
+  watcher_start();
+  if (progress_start(s->values[OPTION_QUIET]      ? PROGRESS_NEVER
+                     : s->values[OPTION_PROGRESS] ? PROGRESS_ALWAYS
+                                                  : PROGRESS_IF_LONG))
+    dftapar_on_progress(context, progress_report, NULL);
+  input_list inputs;
+  int exit_status = list_inputs(s, &inputs) ? run_inputs(s, &inputs, context) : EXIT_ERROR;
+  free_inputs(&inputs);
+  progress_finish();
+  return exit_status;
+}
+
+int main(int argc, char **argv) {
+  settings s;
+  dftapar_context *context = parse_arguments(argc, argv, &s) ? new_context(&s) : NULL;
+  if (!context)
+    return EXIT_ERROR;
+  int exit_status = run(&s, context);
+  dftapar_context_free(context);
+  return finish_standard_output(exit_status);
+}

@@ -1,0 +1,64 @@
+#include "cli/options.h"
+
+const option options[OPTION_COUNT] = {
+    [OPTION_THREADS] = {"threads", 'j', VALUE_COUNT, "N", DFTAPAR_THREADS, ALL_COMMANDS,
+                        "use up to N threads (default: OMP_NUM_THREADS, else the usable CPUs); the output is "
+                        "the same for every N"},
+    [OPTION_OUTPUT] = {"output", 'o', VALUE_TEXT, "PATH", NOT_IN_LIBRARY, ALL_COMMANDS,
+                       "write there; a file appears whole or not at all"},
+    [OPTION_FORMAT] = {"format", 'f', VALUE_CHOICE, "product|timbuk|vtf|prolog|datalog|dot", NOT_IN_LIBRARY,
+                       BUILDING_COMMANDS, "the output format (default: product)"},
+    [OPTION_COMPLETE] = {"complete", 0, VALUE_NONE, NULL, DFTAPAR_COMPLETE, DETERMINISING_COMMANDS,
+                         "give every tree a state"},
+    [OPTION_DONT_CARE] = {"dont-care", 0, VALUE_NONE, NULL, DFTAPAR_DONT_CARE, DETERMINISING_COMMANDS,
+                          "write _ beside a deciding argument; implies --complete"},
+    [OPTION_SIGNATURE] =
+        {"signature", 0, VALUE_CHOICE, "declared|used", DFTAPAR_SIGNATURE, ALL_COMMANDS,
+         "the symbols that trees are made of (default: declared, the Ops line plus those in rules)"},
+    [OPTION_STATES_ONLY] = {"states-only", 0, VALUE_NONE, NULL, DFTAPAR_STATES_ONLY, DET,
+                            "skip the transition phase"},
+    [OPTION_SUBSETS] = {"subsets", 0, VALUE_NONE, NULL, DFTAPAR_WRITE_SUBSETS,
+                        DET | COMPLEMENT | DIFF | CONVERT,
+                        "also write the input states that each subset stands for"},
+    [OPTION_METHOD] = {"method", 0, VALUE_CHOICE, "auto|subset|textbook", DFTAPAR_METHOD, ALL_COMMANDS,
+                       "the fastest route (default), the paper's optimised construction, or its Figure 1"},
+    [OPTION_AUTOMATON] = {"automaton", 0, VALUE_TEXT, "NAME", NOT_IN_LIBRARY, ALL_COMMANDS,
+                          "choose from a file that holds several; FILE:NAME does so for one operand"},
+    [OPTION_JSON] = {"json", 0, VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
+                     "print one JSON line for each input; the result is then written only with -o"},
+    [OPTION_STATS] = {"stats", 0, VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
+                      "print the same figures for people, on standard error"},
+    [OPTION_MAX_STATES] = {"max-states", 0, VALUE_COUNT, "N", DFTAPAR_MAX_STATES, ALL_COMMANDS,
+                           "stop rather than construct more states"},
+    [OPTION_MAX_MEMORY] =
+        {"max-memory", 0, VALUE_SIZE, "SIZE", DFTAPAR_MAX_MEMORY, ALL_COMMANDS,
+         "stop rather than use more, as in 500M or 16G (default: most of what the machine or cgroup has)"},
+    [OPTION_TIMEOUT] = {"timeout", 0, VALUE_SECONDS, "SECONDS", NOT_IN_LIBRARY, ALL_COMMANDS,
+                        "stop after this long on one input"},
+    [OPTION_MAX_TRANSITIONS] =
+        {"max-transitions", 0, VALUE_COUNT, "N", DFTAPAR_MAX_TRANSITIONS, BUILDING_COMMANDS,
+         "the most transitions to expand for timbuk or vtf (default: 100000000) or to draw (default: 5000)"},
+    [OPTION_PROGRESS] = {"progress", 0, VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
+                         "show progress even in a short run or a log"},
+    [OPTION_QUIET] = {"quiet", 'q', VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
+                      "show no progress and no warnings"},
+    [OPTION_KERNEL] = {"kernel", 0, VALUE_CHOICE, "portable|avx2|avx512", DFTAPAR_KERNEL, ALL_COMMANDS,
+                       "the vector instructions (default: the best of this CPU)"},
+    [OPTION_HELP] = {"help", 'h', VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS, "show this help"},
+    [OPTION_VERSION] = {"version", 0, VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
+                        "show the version, the kernel and the allocator"},
+};
+
+dftapar_context *new_context(const settings *s) {
+  dftapar_context *context = checked(dftapar_context_new());
+  for (size_t id = 0; id < OPTION_COUNT; id++) {
+    if (!s->texts[id] || options[id].in_library == NOT_IN_LIBRARY ||
+        dftapar_set(context, (dftapar_option)options[id].in_library, s->values[id]) == DFTAPAR_OK)
+      continue;
+    fprintf(stderr, "dftapar: --%s cannot be %s: %s\n", options[id].name, s->texts[id],
+            id == OPTION_KERNEL ? "this CPU lacks those instructions" : "the most is 1024");
+    dftapar_context_free(context);
+    return NULL;
+  }
+  return context;
+}

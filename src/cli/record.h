@@ -1,0 +1,28 @@
+/* What became of one input, and its two printed forms. Its strings are its own. */
+#pragma once
+
+#include "cli/cli.h"
+
+typedef struct record {
+  const char *file, *second_file;
+  int exit_status;
+  char *message; /* after an error or a limit */
+
+  uint64_t input_states, input_transitions, symbols;
+  bool has_automaton;
+  uint64_t states, final_states, rounds;
+  char *products, *transitions; /* NULL without transitions */
+
+  const char *answer; /* NULL unless it was a question */
+  char *witness;
+  const char *accepted_by;
+
+  uint64_t threads, peak_bytes;
+  struct {
+    double read, states, transitions, write, total;
+  } seconds;
+} record;
+
+void print_json(FILE *stream, const record *r);
+void print_stats(FILE *stream, const record *r);
+void free_record(record *r);

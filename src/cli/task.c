@@ -1,0 +1,145 @@
+#include "cli/task.h"
+
+#include "cli/progress.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+dftapar_context *timed(task *t) {
+  double left = t->deadline - now_seconds();
+  dftapar_set(t->context, DFTAPAR_TIMEOUT_MS,
+              t->deadline == 0 ? 0
+              : left > 0       ? (uint64_t)(1000 * left) + 1
+                               : 1);
+  return t->context;
+}
+
+bool fail(task *t, int exit_status, const char *format, ...) {
+  if (t->record.message)
+    return false;
+  va_list arguments;
+  va_start(arguments, format);
+  int length = vasprintf(&t->record.message, format, arguments);
+  va_end(arguments);
+  checked(length < 0 ? NULL : t->record.message);
+  t->record.exit_status = exit_status;
+  return false;
+}
+
+static const char *way_out(dftapar_status status, const char *message) {
+  if (strncmp(message, "the system", strlen("the system")) == 0)
+    return "raise `ulimit -v` or free some memory; --max-memory sets a limit of your own";
+  if (status == DFTAPAR_TRANSITION_LIMIT)
+    return "raise --max-transitions to allow it, or keep the product format";
+  return status == DFTAPAR_STATE_LIMIT  ? "raise --max-states"
+         : status == DFTAPAR_TIME_LIMIT ? "raise --timeout"
+                                        : "raise --max-memory";
+}
+
+bool succeeded(task *t, dftapar_status status) {
+  const char *message = dftapar_message(t->context);
+  if (status == DFTAPAR_OK)
+    return true;
+  if (status < DFTAPAR_STATE_LIMIT)
+    return fail(t, EXIT_ERROR, "%s", message);
+  return fail(t, EXIT_LIMIT, "%s: %s; %s", t->record.file, message, way_out(status, message));
+}
+
+void note(void *self, const char *message) {
+  task *t = self;
+  if (t->settings->values[OPTION_QUIET])
+    return;
+  if (t->collect_limit) {
+    char *earlier = t->notes;
+    t->notes = format_text("%s%s\n", earlier ? earlier : "", message);
+    free(earlier);
+    return;
+  }
+  progress_clear();
+  fprintf(stderr, "%s\n", message);
+}
+
+bool wants_output(const task *t) {
+  return t->settings->texts[OPTION_OUTPUT] || !t->settings->values[OPTION_JSON];
+}
+
+static bool can_write(task *t, const char *path, int error) {
+  char reason[128];
+  if (error == 0)
+    return true;
+  return fail(t, EXIT_ERROR, "%s: cannot write: %s", path ? path : "standard output",
+              strerror_r(error, reason, sizeof reason));
+}
+
+bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), const void *data) {
+  const char *path = t->inputs->output;
+  double start = now_seconds();
+  destination direct;
+  destination *d = t->collect_limit && !path ? &t->collected : &direct;
+  if (d == &t->collected)
+    destination_open_memory(d, t->collect_limit);
+  else if (!can_write(t, path, destination_open(d, path, t->deadline)))
+    return false;
+  bool on_terminal = !t->collect_limit && isatty(d->descriptor);
+  if (on_terminal)
+    progress_hold(true);
+  bool written = write(t, d, data);
+  int error = destination_close(d, written);
+  if (on_terminal)
+    progress_hold(false);
+  if (error) { /* it knows the destination's name, which the library's message does not */
+    free(t->record.message);
+    t->record.message = NULL;
+  }
+  t->record.seconds.write = now_seconds() - start;
+  return can_write(t, path, error) && written;
+}
+
+static bool prepare_output(task *t) {
+  const input *in = t->inputs;
+  if (in->refusal)
+    return fail(t, EXIT_ERROR, "%s: %s", in->label, in->refusal);
+  if (t->makes_parents && !can_write(t, in->output, make_parents(in->output)))
+    return false;
+  return can_write(t, in->output, destination_check(in->output));
+}
+
+static bool read_inputs(task *t) {
+  double start = now_seconds();
+  record *r = &t->record;
+  bool read = true;
+  for (size_t i = 0; i < t->settings->command->automata && read; i++) {
+    read = succeeded(t, dftapar_read(timed(t), t->inputs[i].path, t->inputs[i].choice, &t->automata[i]));
+    r->input_states += read ? dftapar_count(t->automata[i], DFTAPAR_STATES) : 0;
+    r->input_transitions += read ? dftapar_count(t->automata[i], DFTAPAR_PRODUCT_TRANSITIONS) : 0;
+  }
+  r->symbols = read ? dftapar_count(t->automata[0], DFTAPAR_USED_SYMBOLS) : 0;
+  r->seconds.read = now_seconds() - start;
+  return read;
+}
+
+void run_task(task *t) {
+  double start = now_seconds();
+  const command *c = t->settings->command;
+  t->deadline = t->seconds > 0 ? start + t->seconds : 0;
+  t->record =
+      (record){.file = t->inputs[0].label, .second_file = c->automata > 1 ? t->inputs[1].label : NULL};
+  dftapar_on_warning(t->context, note, t);
+  if (prepare_output(t) && read_inputs(t))
+    (c->id & BUILDING_COMMANDS ? build_automaton : answer_question)(t);
+  for (size_t i = 0; i < LENGTH(t->automata); i++) {
+    dftapar_automaton_free(t->automata[i]);
+    t->automata[i] = NULL;
+  }
+  t->record.seconds.total = now_seconds() - start;
+}
+
+void free_task(task *t) {
+  free_record(&t->record);
+  free(t->notes);
+  free(t->collected.buffer);
+  t->notes = NULL;
+  t->collected = (destination){0};
+}

@@ -1,0 +1,42 @@
+/* Runs the command on one input, or on one pair, from reading to writing. Tasks with contexts of their own
+ * may run side by side. */
+#pragma once
+
+#include "cli/destination.h"
+#include "cli/inputs.h"
+#include "cli/record.h"
+
+typedef struct task {
+  const settings *settings;
+  const input *inputs; /* as many as the command takes */
+  bool makes_parents;
+  dftapar_context *context;
+  double seconds; /* allowed; 0 for no limit */
+  /* With a limit above 0, warnings and standard output are collected in `notes` and `collected`. */
+  size_t collect_limit;
+  char *notes;
+  destination collected;
+
+  double deadline;
+  dftapar_automaton *automata[2];
+  record record;
+} task;
+
+/* Fills in the record. */
+void run_task(task *t);
+void free_task(task *t);
+
+/* The rest is for the two kinds of command. Each returns false once it has recorded a failure. */
+
+bool build_automaton(task *t);
+bool answer_question(task *t);
+
+/* The context, with the time that is left. */
+dftapar_context *timed(task *t);
+bool succeeded(task *t, dftapar_status status);
+bool fail(task *t, int exit_status, const char *format, ...) PRINTF_LIKE(3, 4);
+/* A dftapar_warning_fn for a task. */
+void note(void *t, const char *message);
+bool wants_output(const task *t);
+/* Opens the destination, lets `write` fill it, and keeps it only if all went well. */
+bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), const void *data);

@@ -1,0 +1,30 @@
+/* Ends the process cleanly from outside the work: on a signal, or when output is blocked past the time limit.
+ *
+ * A thread of its own waits for signals, so cleaning up is ordinary code and does not wait for a check point
+ * or for gigabytes to be freed. All of these may be called from any thread. */
+#pragma once
+
+#include "cli/cli.h"
+
+/* Call it before any other thread starts. */
+void watcher_start(void);
+
+/* A file that must not outlive an interrupted run. */
+typedef struct temporary_file {
+  char *path;
+  struct temporary_file *next;
+} temporary_file;
+
+/* Creates file->path, whose last six characters it replaces, and returns a descriptor or -1. */
+int temporary_create(temporary_file *file);
+/* Renames the file to `path`, or removes it if that is NULL or fails. Returns 0 or an errno value. */
+int temporary_finish(temporary_file *file, const char *path);
+
+/* Names the descriptor on which an automaton is partly written, to be marked as cut short; -1 for none. */
+void watcher_set_stream(int descriptor);
+/* While it is set, the run ends with EXIT_LIMIT soon after this time; 0 for none. */
+void watcher_set_deadline(double seconds);
+
+/* These remove the temporary files first. */
+_Noreturn void abandon(const char *message, int status);
+_Noreturn void die_by_signal(int number);
