@@ -21,3 +21,18 @@ if(DFTAPAR_JEMALLOC AND NOT DFTAPAR_SANITIZE AND (DFTAPAR_TOOL OR DFTAPAR_BENCHM
     message(STATUS "jemalloc was not found; the executable will use the system's allocator")
   endif()
 endif()
+
+# Loading shared libraries takes longer than determinising a small automaton, and a static executable can be copied
+# to any host of a cluster.
+if(DFTAPAR_TOOL AND DFTAPAR_STATIC_TOOL AND NOT DFTAPAR_JEMALLOC_LIBRARY MATCHES "\\.so")
+  include(CheckCSourceCompiles)
+  include(CMakePushCheckState)
+  get_filename_component(gmp_folder ${DFTAPAR_GMP} DIRECTORY)
+  set(static_libraries ${gmp_folder}/libgmp.a -pthread)
+  cmake_push_check_state(RESET)
+  set(CMAKE_REQUIRED_LINK_OPTIONS -static ${OpenMP_C_FLAGS})
+  set(CMAKE_REQUIRED_LIBRARIES ${static_libraries})
+  check_c_source_compiles("int omp_get_num_procs(void); int main(void) { return omp_get_num_procs(); }"
+    DFTAPAR_CAN_LINK_STATICALLY)
+  cmake_pop_check_state()
+endif()

@@ -1,7 +1,7 @@
 /* The public builder. */
 #include "api/context.h"
 #include "core/builder.h"
-#include "io/source.h"
+#include "io/utf8.h"
 
 struct dftapar_builder {
   dftapar_context *context;

@@ -1,5 +1,6 @@
 #include "cli/batch.h"
 
+#include "cli/allocator.h"
 #include "cli/progress.h"
 #include "cli/task.h"
 
@@ -36,6 +37,7 @@ typedef struct lane {
   batch *batch;
   dftapar_context *context;
   pthread_t thread;
+  unsigned arena;
 } lane;
 
 int finish_standard_output(int exit_status) {
@@ -73,8 +75,10 @@ static void run_trial(batch *b, size_t number, dftapar_context *context) {
 }
 
 static void *run_trials(void *self) {
-  const lane *l = self;
+  lane *l = self;
   batch *b = l->batch;
+  if (l != b->lanes)
+    allocator_use_own_arena(&l->arena);
   do {
     size_t number = atomic_fetch_add_explicit(&b->next, 1, memory_order_relaxed);
     if (number >= b->end)

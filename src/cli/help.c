@@ -1,11 +1,8 @@
 /* --help and --version. */
+#include "cli/allocator.h"
 #include "cli/options.h"
 
 #include <string.h>
-
-#ifdef DFTAPAR_WITH_JEMALLOC
-#include <jemalloc/jemalloc.h>
-#endif
 
 enum { TEXT_COLUMN = 26, LAST_COLUMN = 80 };
 
@@ -65,12 +62,5 @@ void print_help(const command *only) {
 void print_version(const dftapar_context *context) {
   printf("dftapar %s\nkernel: %s\n", dftapar_version(),
          dftapar_kernel_name((dftapar_kernel)dftapar_get(context, DFTAPAR_KERNEL)));
-#ifdef DFTAPAR_WITH_JEMALLOC
-  const char *version = "";
-  size_t size = sizeof version;
-  mallctl("version", (void *)&version, &size, NULL, 0);
-  printf("allocator: jemalloc %.*s\n", (int)strcspn(version, "-"), version);
-#else
-  puts("allocator: system");
-#endif
+  print_allocator();
 }

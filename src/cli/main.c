@@ -1,3 +1,4 @@
+#include "cli/allocator.h"
 #include "cli/batch.h"
 #include "cli/destination.h"
 #include "cli/progress.h"
@@ -25,6 +26,7 @@ static int run(const settings *s, dftapar_context *context) {
 }
 
 int main(int argc, char **argv) {
+  allocator_start();
   settings s;
   dftapar_context *context = parse_arguments(argc, argv, &s) ? new_context(&s) : NULL;
   if (!context)

@@ -63,7 +63,7 @@ void print_json(FILE *stream, const record *r) {
     print_json_result(stream, r);
   fprintf(stream,
           ",\"threads\":%" PRIu64 ",\"seconds\":{\"read\":%.6f,\"states\":%.6f,\"transitions\":%.6f,"
-                                  "\"write\":%.6f,\"total\":%.6f},\"peak_bytes\":%" PRIu64 "}\n",
+          "\"write\":%.6f,\"total\":%.6f},\"peak_bytes\":%" PRIu64 "}\n",
           r->threads, r->seconds.read, r->seconds.states, r->seconds.transitions, r->seconds.write,
           r->seconds.total, r->peak_bytes);
 }

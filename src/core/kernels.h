@@ -68,6 +68,8 @@ typedef struct kernels {
    * value goes there: 0 for the empty key. */
   u32 (*probe)(const key_cache *cache, const u64 *keys, const lane_masks *masks, u32 lanes, u32 *values,
                miss *misses);
+  /* Replaces each of the LANES values that is PENDING with the number found for its miss. */
+  void (*resolve)(u32 *values, const u32 *numbers);
   /* The sum over the live lanes of numbers that are given as `bits` columns, lowest bit first. */
   u64 (*weigh)(const lane_masks *masks, const u64 *columns, u32 bits);
 } kernels;

@@ -175,50 +175,63 @@ ALWAYS_INLINE u32 probe_direct(const key_cache *cache, const u64 *keys, u32 lane
   return count;
 }
 
-/* An entry is a key and then a value. */
-ALWAYS_INLINE u32 probe_key(u64 *entries, u32 shift, u32 words, const u64 *key, u32 lane, miss *misses,
-                            u32 *count) {
-  u64 hash = 0;
-  for (size_t i = 0; i < words; i += 2)
-    hash = mix(key[i * MATRIX_WORDS], (i + 1 < words ? key[(i + 1) * MATRIX_WORDS] : 0) ^ i) +
-           (hash ^ hash << 7);
-  u64 *entry = entries + (hash * 0x9e3779b97f4a7c15U >> shift) * (words + 1);
-  u64 difference = 0;
-  for (size_t i = 0; i < words; i++)
-    difference |= entry[i] ^ key[i * MATRIX_WORDS];
-  u32 *value = (u32 *)(entry + words);
-  if (difference) {
-    for (size_t i = 0; i < words; i++)
-      entry[i] = key[i * MATRIX_WORDS];
-    *value = PENDING + *count;
-    misses[(*count)++] = (miss){lane, value};
-  }
-  return *value;
-}
+typedef struct visit {
+  u64 *entry; /* a key and then a value */
+  u32 lane, offset;
+} visit;
 
-/* A lane that repeats the one before is not looked up. Each value is written to the PROBE_SLACK lanes from
- * its own on, and a look-up is forced that often, so the repeats get theirs. */
-ALWAYS_INLINE u32 probe_hashed(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
-                               u32 *values, miss *misses) {
+/* Finds and prefetches the entries of the live lanes that have changed or are `forced`. */
+ALWAYS_INLINE u32 locate_keys(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
+                              u64 forced, visit *visits) {
   u64 *entries = cache->entries;
   u32 shift = 64 - cache->bits;
   u32 count = 0;
   for (u32 k = 0; k < ROW_WORDS; k++) {
-    u64 live = masks->live[k];
-    if (!values) {
-      FOR_EACH_BIT (row, masks->changed[k] & live)
-        probe_key(entries, shift, words, keys + row * ROW_WORDS + k, 64 * k + (u32)row, misses, &count);
-      continue;
+    FOR_EACH_BIT (row, (masks->changed[k] | forced) & masks->live[k]) {
+      const u64 *key = keys + row * ROW_WORDS + k;
+      u64 hash = 0;
+      for (size_t i = 0; i < words; i += 2)
+        hash = mix(key[i * MATRIX_WORDS] + hash, i + 1 < words ? key[(i + 1) * MATRIX_WORDS] : 0);
+      u64 *entry = entries + (hash * 0x9e3779b97f4a7c15U >> shift) * (words + 1);
+      __builtin_prefetch(entry);
+      __builtin_prefetch(entry + words);
+      visits[count++] = (visit){entry, 64 * k + (u32)row, (u32)(key - keys)};
     }
-    FOR_EACH_BIT (row, masks->changed[k] | 0x0001000100010001U) {
-      u32 lane = 64 * k + (u32)row;
-      u32 value = 0;
-      if (live >> row & 1)
-        value = probe_key(entries, shift, words, keys + row * ROW_WORDS + k, lane, misses, &count);
-      u32 *run = values + lane;
+  }
+  return count;
+}
+
+/* A lane that repeats the one before is not looked up. Each value is written to the PROBE_SLACK lanes from
+ * its own on, and a look-up is forced that often, so the repeats get theirs. Dead lanes are cleared at the
+ * end. */
+ALWAYS_INLINE u32 probe_hashed(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
+                               u32 *values, miss *misses) {
+  visit visits[LANES];
+  u32 visit_count = locate_keys(cache, words, keys, masks, values ? 0x0001000100010001U : 0, visits);
+  u32 count = 0;
+  for (const visit *v = visits; v < visits + visit_count; v++) {
+    const u64 *key = keys + v->offset;
+    u64 *entry = v->entry;
+    u32 *value = (u32 *)(entry + words);
+    u64 difference = 0;
+    for (size_t i = 0; i < words; i++)
+      difference |= entry[i] ^ key[i * MATRIX_WORDS];
+    if (difference) {
+      for (size_t i = 0; i < words; i++)
+        entry[i] = key[i * MATRIX_WORDS];
+      *value = PENDING + count;
+      misses[count++] = (miss){v->lane, value};
+    }
+    if (values) {
+      u32 found = *value;
+      u32 *run = values + v->lane;
       for (size_t i = 0; i < PROBE_SLACK; i++)
-        run[i] = value;
+        run[i] = found;
     }
+  }
+  for (size_t k = 0; k < ROW_WORDS && values; k++) {
+    FOR_EACH_BIT (row, ~masks->live[k])
+      values[64 * k + row] = 0;
   }
   return count;
 }
@@ -247,6 +260,16 @@ static u32 probe(const key_cache *cache, const u64 *keys, const lane_masks *mask
   }
 }
 
+static void resolve(u32 *restrict values, const u32 *restrict numbers) {
+  for (size_t lane = 0; lane < LANES; lane += 64) {
+    u64 pending = 0;
+    for (size_t i = 0; i < 64; i++)
+      pending |= (u64)(values[lane + i] >> 31) << i;
+    FOR_EACH_BIT (i, pending)
+      values[lane + i] = numbers[values[lane + i] ^ PENDING];
+  }
+}
+
 static u64 weigh(const lane_masks *masks, const u64 *columns, u32 bits) {
   u64 total = 0;
   for (u32 bit = 0; bit < bits; bit++, columns += ROW_WORDS) {
@@ -259,5 +282,5 @@ static u64 weigh(const lane_masks *masks, const u64 *columns, u32 bits) {
 }
 
 kernels KERNELS_NAME(void) {
-  return (kernels){encode, decode, transpose, combine, gather, probe, weigh};
+  return (kernels){encode, decode, transpose, combine, gather, probe, resolve, weigh};
 }

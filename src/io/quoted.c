@@ -22,14 +22,6 @@ static u32 hex_value(char c) {
   return found ? (u32)(found - digits) : NONE;
 }
 
-static char *put_utf8(char *out, u32 code) {
-  u32 tail = (code >= 0x80) + (u32)(code >= 0x800) + (code >= 0x10000);
-  *out++ = (char)(tail ? (0xff80U >> tail | code >> 6 * tail) & 0xff : code);
-  while (tail--)
-    *out++ = (char)(0x80 | (code >> 6 * tail & 0x3f));
-  return out;
-}
-
 /* \xHH is one byte; in Prolog, \xH...\ is one character. Returns the end of the escape, or NULL. */
 static const char *take_hex(const char *at, const char *end, bool is_prolog, char **out) {
   u32 code = 0;
@@ -42,7 +34,7 @@ static const char *take_hex(const char *at, const char *end, bool is_prolog, cha
     *(*out)++ = (char)code;
     return digit;
   }
-  *out = put_utf8(*out, code);
+  *out = utf8_encode(*out, code);
   return digit + (digit < end && *digit == '\\');
 }
 

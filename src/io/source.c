@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <iconv.h>
 #include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -42,52 +41,61 @@ static void refuse_archives(const source *src) {
                   archives[i].way_out);
 }
 
-/* Without a byte-order mark, a wide encoding shows in the zero bytes of a first character that is ASCII. */
-static const char *wide_encoding(const source *src) {
-  const char *b = src->begin;
-  size_t size = (size_t)(src->end - b);
-  if (size >= 4 && !b[2] && !b[3] && (has_bytes(src, 0, "\xff\xfe", 2) || (b[0] && !b[1])))
-    return "UTF-32LE";
-  if (size >= 4 && !b[0] && !b[1] && (has_bytes(src, 2, "\xfe\xff", 2) || (!b[2] && b[3])))
-    return "UTF-32BE";
-  if (size >= 2 && (has_bytes(src, 0, "\xff\xfe", 2) || (b[0] && !b[1])))
-    return "UTF-16LE";
-  if (size >= 2 && (has_bytes(src, 0, "\xfe\xff", 2) || (!b[0] && b[1])))
-    return "UTF-16BE";
-  return NULL;
+/* UTF-16 or UTF-32. iconv is not used because it loads modules, which a static executable or a bare container
+ * lacks. */
+typedef struct wide_encoding {
+  size_t unit; /* bytes; 0 if the text is not wide */
+  bool big_endian;
+} wide_encoding;
+
+static u32 unit_at(const char *at, wide_encoding encoding) {
+  u32 value = 0;
+  for (size_t i = 0; i < encoding.unit; i++)
+    value = value << 8 | (u8)at[encoding.big_endian ? i : encoding.unit - 1 - i];
+  return value;
 }
 
-static source transcode(const source *src, const char *encoding) {
-  scope *s = src->memory;
-  char *in = (char *)src->begin;
-  char_vector text = {0};
-  vector_reserve(s, text, (size_t)(src->end - in) / 2 * 3 + SOURCE_PADDING);
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if ((intptr_t)converter == -1)
-    worker_fail(s->worker, DFTAPAR_IO_ERROR, "%s: this system cannot decode %s; save the file as UTF-8",
-                src->name, encoding);
-  char *out = text.at;
-  size_t room = text.capacity;
-  for (const char *before = NULL; in != before && !worker_must_stop(s->worker);) {
-    before = in;
-    size_t piece = MIN((size_t)(src->end - in), (size_t)READ_BYTES);
-    iconv(converter, &in, &piece, &out, &room);
+/* The first character is a byte-order mark or, failing that, ASCII. */
+static wide_encoding detect_wide(const source *src) {
+  static const wide_encoding candidates[] = {{4, false}, {4, true}, {2, false}, {2, true}};
+  for (size_t i = 0; i < LENGTH(candidates); i++) {
+    u32 first = unit_at(src->begin, candidates[i]);
+    if ((size_t)(src->end - src->begin) >= candidates[i].unit &&
+        (first == 0xfeff || (first > 0 && first < 0x80)))
+      return candidates[i];
   }
-  iconv_close(converter);
-  worker_check(s->worker);
-  text.count = (size_t)(out - text.at);
+  return (wide_encoding){0, false};
+}
+
+static source transcode(const source *src, wide_encoding encoding) {
+  scope *s = src->memory;
+  char_vector text = {0};
+  vector_reserve(s, text, (size_t)(src->end - src->begin) / 2 * 3 + SOURCE_PADDING);
+  const char *at = src->begin;
+  for (; (size_t)(src->end - at) >= encoding.unit; at += encoding.unit) {
+    u32 code = unit_at(at, encoding);
+    if (encoding.unit == 2 && code >> 10 == 0xd800 >> 10 && src->end - at >= 4 &&
+        unit_at(at + 2, encoding) >> 10 == 0xdc00 >> 10) {
+      at += 2;
+      code = 0x10000 + ((code & 0x3ff) << 10 | (unit_at(at, encoding) & 0x3ff));
+    }
+    if (code > 0x10ffff || code >> 11 == 0xd800 >> 11)
+      break;
+    text.count = (size_t)(utf8_encode(text.at + text.count, code) - text.at);
+    scope_tick(s, 1);
+  }
   source decoded = terminate(s, text, src->name);
-  if (in != src->end)
-    source_fail(&decoded, decoded.end, "the file starts as %s but is damaged here; save it as UTF-8",
-                encoding);
+  if (at != src->end)
+    source_fail(&decoded, decoded.end, "the file starts as UTF-%zu but is damaged here; save it as UTF-8",
+                8 * encoding.unit);
   return decoded;
 }
 
 static source decode(scope *s, char_vector bytes, const char *name) {
   source src = terminate(s, bytes, name);
   refuse_archives(&src);
-  const char *encoding = wide_encoding(&src);
-  if (encoding) {
+  wide_encoding encoding = detect_wide(&src);
+  if (encoding.unit) {
     char *raw = (char *)src.begin;
     src = transcode(&src, encoding);
     scope_free(s, raw);

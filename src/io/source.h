@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/scope.h"
+#include "io/utf8.h"
 
 enum { SOURCE_PADDING = 16 };
 
@@ -19,8 +20,3 @@ source source_from_file(scope *s, const char *path);
 /* Fails with NAME:LINE:COLUMN: and the cause, then the line and a caret under `at`. */
 _Noreturn void source_fail(const source *src, const char *at, const char *format, ...) PRINTF_LIKE(3, 4);
 void source_warn(const source *src, const char *at, const char *format, ...) PRINTF_LIKE(3, 4);
-
-/* The length of the UTF-8 character at the start of a text, or 0 if it is malformed. */
-size_t utf8_decode(const char *text, size_t size, u32 *code);
-/* Why a text cannot be the name of a state or a symbol, or NULL if it can. */
-const char *name_fault(const char *text, size_t length);

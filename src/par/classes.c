@@ -32,11 +32,12 @@ static void group_state(grouper *g, const rule_index *index, bitset labels, u32 
     for (size_t k = 0; k < sides.count; k++) {
       side_word mask = index->side_words[sides.at[k]];
       u64 bits = w.bits & mask.bits;
-      u32 length = g->lengths[mask.side];
+      if (bits == 0)
+        continue;
+      u32 length = g->lengths[mask.side]++;
       g->projections[g->starts[mask.side] + 1 + length] = (word){w.index, bits};
       g->touched[touched] = mask.side;
-      touched += (bits != 0) & (length == 0);
-      g->lengths[mask.side] = length + (bits != 0);
+      touched += length == 0;
     }
   }
   for (size_t i = 0; i < touched; i++) {

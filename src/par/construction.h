@@ -30,6 +30,7 @@ typedef struct stage_progress {
   u32 residuals_done, classes_done;
   postings by_item; /* for the join kernel: the residuals that hold an item, among the first `indexed` */
   u32 indexed;
+  double overpaid;  /* by the sliced kernel, for want of an index that a join needs */
   u32 next_waiting; /* in the list of its level */
   bool waiting;     /* it has new residuals or classes */
 } stage_progress;

@@ -56,15 +56,38 @@ static double sliced_cost(const construction *c, const tile *t, const shape *sh)
 static double join_cost(const construction *c, const tile *t, const shape *sh) {
   const stage *st = &c->index->stages[t->stage];
   double cost = sh->matches * JOIN_MATCH_COST + sh->edges * LOOK_UP_COST;
-  if (t->kernel == TILE_JOIN_BY_CLASS) {
-    double items_a_label = (double)st->item_count / c->index->sides[st->side].label_count;
-    u32 unindexed = t->residuals.end - MIN(t->residuals.end, c->stages[t->stage].indexed);
-    return cost + sh->classes * (READ_SET_COST + sh->labels * items_a_label * JOIN_STEP_COST) +
-           unindexed * sh->items * INDEX_ENTRY_COST;
+  if (t->kernel == TILE_JOIN_BY_RESIDUAL)
+    return cost + sh->residuals * (READ_SET_COST + sh->items * JOIN_STEP_COST);
+  double items_a_label = (double)st->item_count / c->index->sides[st->side].label_count;
+  return cost + sh->classes * (READ_SET_COST + sh->labels * items_a_label * JOIN_STEP_COST);
+}
+
+static double indexing_cost(const construction *c, const tile *t, const shape *sh) {
+  if (t->kernel == TILE_JOIN_BY_CLASS)
+    return MAX((double)t->residuals.end - c->stages[t->stage].indexed, 0) * sh->items * INDEX_ENTRY_COST;
+  u32 indexed = c->sides[c->index->stages[t->stage].side].indexed;
+  return MAX((double)t->classes.end - indexed, 0) * sh->labels * INDEX_ENTRY_COST;
+}
+
+/* An index serves later rounds too, so it is built once doing without it has cost as much. */
+static void choose_kernel(construction *c, rectangle *r, kernel_choice choice) {
+  const stage *st = &c->index->stages[r->whole.stage];
+  double *overpaid = &c->stages[r->whole.stage].overpaid;
+  shape sh = shape_of(c, &r->whole);
+  r->edges = sh.edges;
+  r->cost = join_cost(c, &r->whole, &sh);
+  if (choice == KERNEL_JOIN || !stage_can_be_sliced(st, &c->index->sides[st->side]))
+    return;
+  double sliced = sliced_cost(c, &r->whole, &sh);
+  if (choice == KERNEL_BY_COST && sliced > r->cost) {
+    *overpaid += sliced - r->cost;
+    if (*overpaid >= indexing_cost(c, &r->whole, &sh)) {
+      *overpaid = 0;
+      return;
+    }
   }
-  u32 unindexed = t->classes.end - MIN(t->classes.end, c->sides[st->side].indexed);
-  return cost + sh->residuals * (READ_SET_COST + sh->items * JOIN_STEP_COST) +
-         unindexed * sh->labels * INDEX_ENTRY_COST;
+  r->whole.kernel = TILE_SLICED;
+  r->cost = sliced;
 }
 
 static void post_members(scope *s, postings *p, bitset set, u32 number) {
@@ -99,19 +122,8 @@ void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residu
   u64 pairs = (u64)range_length(residuals) * range_length(classes);
   if (pairs == 0)
     return;
-  const stage *st = &c->index->stages[stage_number];
-  kernel_choice choice = scope_job(s)->tuning.kernel;
   rectangle r = {.whole = {stage_number, join, residuals, classes, pairs}};
-  shape sh = shape_of(c, &r.whole);
-  r.edges = sh.edges;
-  r.cost = join_cost(c, &r.whole, &sh);
-  if (choice != KERNEL_JOIN && stage_can_be_sliced(st, &c->index->sides[st->side])) {
-    double cost = sliced_cost(c, &r.whole, &sh);
-    if (cost < r.cost || choice == KERNEL_SLICED) {
-      r.whole.kernel = TILE_SLICED;
-      r.cost = cost;
-    }
-  }
+  choose_kernel(c, &r, scope_job(s)->tuning.kernel);
   if (r.whole.kernel != TILE_SLICED)
     update_index(c, &r.whole);
   p->cost += r.cost;

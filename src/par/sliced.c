@@ -177,17 +177,13 @@ void sliced_discover(const construction *c, evaluator *e, const tile *t) {
   set_store_insert(c->store, &e->batch, e->memory->worker);
 }
 
-static void resolve_misses(block_run *run, u32 count, u32 *values, u32 lanes) {
+static void resolve_misses(block_run *run, u32 count, u32 *values) {
   u32 numbers[LANES];
   set_store_find(run->c->store, &run->e->batch, numbers);
   u32 bias = run->slicer->cache.direct;
   for (u32 i = 0; i < count; i++) /* in order, so that the last key to take an entry gives its value */
     *run->misses[i].value = numbers[i] + bias;
-  for (u32 lane = 0; lane < lanes; lane++) {
-    u32 value = values[lane];
-    u32 resolved = numbers[value & PENDING ? value ^ PENDING : 0];
-    values[lane] = value & PENDING ? resolved : value;
-  }
+  run->kernels->resolve(values, numbers);
 }
 
 void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_total *totals) {
@@ -197,7 +193,7 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
   size_t width = range_length(t->classes);
   e->matrix.count = 0;
   u32 *matrix = vector_extend(e->memory, e->matrix, width * range_length(t->residuals));
-  u32 values[LANES + PROBE_SLACK];
+  u32 values[LANES + PROBE_SLACK] = {0};
   for (u32 first = t->classes.begin, lanes = 0; first < t->classes.end; first += lanes) {
     lanes = load_block(&run, first);
     if (totals)
@@ -208,7 +204,7 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
         add_total(&run, &totals[row]);
       u32 misses = probe(&run, row, lanes, values);
       if (misses)
-        resolve_misses(&run, misses, values, lanes);
+        resolve_misses(&run, misses, values);
       memcpy(matrix + row * width + (first - t->classes.begin), values, lanes * sizeof(u32));
     }
   }

@@ -1,0 +1,14 @@
+/* OpenMP's runtime would load plugins for offloading, which is not used and cannot work in a static
+ * executable. */
+#include <stddef.h>
+
+#ifdef DFTAPAR_STATIC_TOOL
+void *__wrap_dlopen(const char *path,
+                    int flags); /* NOLINT(bugprone-reserved-identifier): the linker's name */
+
+void *__wrap_dlopen(const char *path, int flags) { /* NOLINT(bugprone-reserved-identifier) */
+  (void)path;
+  (void)flags;
+  return NULL;
+}
+#endif
