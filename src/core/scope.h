@@ -89,4 +89,5 @@ void *vector_grow(scope *s, void *items, size_t *capacity, size_t needed, size_t
 /* The item must not be read from the same vector, which may move. */
 #define vector_push(s, v, ...) (vector_reserve(s, v, 1), (v).at[(v).count] = (__VA_ARGS__), (void)(v).count++)
 #define vector_append(s, v, items, extra) memcpy(vector_extend(s, v, extra), items, (extra) * sizeof(*(v).at))
+#define vector_end(v) ((v).count ? (v).at + (v).count : (v).at) /* C forbids even NULL + 0 */
 #define vector_span(v) ((span){(v).at, (v).count})

@@ -60,7 +60,7 @@ static u32 read_listed_state(prolog *p, u8 role) {
   if (p->members.count == 1 && p->members.at[0].length && p->members.at[0].text[0] != '[')
     return reader_state(p->r, &p->members.at[0], role | STATE_TARGET);
   vector_push(s, p->joined, '[');
-  for (const token *member = p->members.at; member < p->members.at + p->members.count; member++) {
+  for (const token *member = p->members.at; member < vector_end(p->members); member++) {
     if (member > p->members.at)
       vector_push(s, p->joined, ',');
     for (size_t i = 0; i < member->length; i++) {

@@ -14,8 +14,12 @@ static source terminate(scope *s, char_vector text, const char *name) {
   return (source){s, name, text.at, text.at + text.count};
 }
 
+/* A question mark matches any byte. */
 static bool has_bytes(const source *src, size_t offset, const char *bytes, size_t count) {
-  return (size_t)(src->end - src->begin) >= offset + count && memcmp(src->begin + offset, bytes, count) == 0;
+  bool matches = (size_t)(src->end - src->begin) >= offset + count;
+  for (size_t i = 0; i < count && matches; i++)
+    matches = bytes[i] == '?' || bytes[i] == src->begin[offset + i];
+  return matches;
 }
 
 static void refuse_archives(const source *src) {
@@ -28,7 +32,7 @@ static void refuse_archives(const source *src) {
       {"\xfd"
        "7zXZ",
        0, 5, "compressed with xz", "xz -dc FILE | dftapar -"},
-      {"1AY&SY", 4, 6, "compressed with bzip2", "bzip2 -dc FILE | dftapar -"},
+      {"BZh?1AY&SY", 0, 10, "compressed with bzip2", "bzip2 -dc FILE | dftapar -"},
       {"\x28\xb5\x2f\xfd", 0, 4, "compressed with zstd", "zstd -dc FILE | dftapar -"},
       {"\x04\x22\x4d\x18", 0, 4, "compressed with lz4", "lz4 -dc FILE | dftapar -"},
       {"PK\x03\x04", 0, 4, "a compressed zip archive", "unzip FILE"},

@@ -166,7 +166,7 @@ static void compute_range(void *data, size_t begin, size_t end, worker *self) {
 
 static void compute_steps(algebra *al) {
   parallel_ranges(al->memory, al->computed.count, 250, compute_range, al);
-  for (computed_step *c = al->computed.at; c < al->computed.at + al->computed.count; c++) {
+  for (computed_step *c = al->computed.at; c < vector_end(al->computed); c++) {
     stepper *sp = al->steppers.items[c->worker];
     sp->keys.count = 0;
     c->result = intern(al, sp->keys.at + c->start, c->count, c->hash, c->residual, c->class_element);
@@ -177,6 +177,8 @@ static void compute_steps(algebra *al) {
 }
 
 void algebra_steps(algebra *al, step_request *requests, size_t count) {
+  if (count == 0)
+    return;
   al->work += RECALL_COST * (double)count;
   al->computed.count = 0;
   for (step_request *r = requests; r < requests + count; r++) {

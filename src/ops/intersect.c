@@ -137,7 +137,7 @@ static void add_slots(product *p, const symbol *f, const symbol *g, u32 number) 
 
 static void replace_pairs_by_sets(product *p) {
   u32 *labels = scope_nones(p->memory, p->pairs.count);
-  for (u32 *row = p->result.rules.at; row < p->result.rules.at + p->result.rules.count;) {
+  for (u32 *row = p->result.rules.at; row < vector_end(p->result.rules);) {
     u32 arity = builder_arity(&p->result, *row++);
     for (u32 i = 0; i < arity; i++, row++) {
       span members = postings_get(&p->members, *row);

@@ -157,7 +157,7 @@ static void cut_rectangle(rectangle *r, const construction *c, double tile_cost,
 }
 
 void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges) {
-  for (rectangle *r = p->rectangles.at; r < p->rectangles.at + p->rectangles.count; r++) {
+  for (rectangle *r = p->rectangles.at; r < vector_end(p->rectangles); r++) {
     cut_rectangle(r, c, tile_cost, max_edges);
     r->first_tile = p->tile_count;
     size_t tiles = r->tiles_across * divide_up(range_length(r->whole.residuals), r->height);

@@ -63,7 +63,7 @@ ALWAYS_INLINE bool record_has_key(void *data, u64 value) {
 /* Sets each entry's `found`, and returns how many are absent. Three passes, so that no miss waits for
  * another. */
 static size_t look_up(const set_store *store, set_batch *batch) {
-  batch_entry *end = batch->entries.at + batch->entries.count;
+  batch_entry *end = vector_end(batch->entries);
   for (batch_entry *e = batch->entries.at; e < end; e++) {
     e->hash = hash_bytes(batch->bytes.at + e->offset, e->size);
     table_prefetch(store->table, e->hash);
@@ -158,7 +158,7 @@ void set_store_insert(set_store *store, set_batch *batch, worker *self) {
     table_reserve(store->table, self, absent);
     u64 states = 0;
     table_enter(store->table, self);
-    for (const batch_entry *e = batch->entries.at; e < batch->entries.at + batch->entries.count; e++) {
+    for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++) {
       if (e->found != TABLE_ABSENT)
         continue;
       if (!has_room(w, e)) {

@@ -1,0 +1,26 @@
+find_library(DFTAPAR_CMOCKA cmocka)
+find_package(Python3 3.8 REQUIRED COMPONENTS Interpreter)
+if(NOT DFTAPAR_CMOCKA)
+  message(FATAL_ERROR "The tests need cmocka (Debian: libcmocka-dev)")
+endif()
+
+add_library(test_support OBJECT support.c oracle.c fuzz/round_trip.c)
+target_link_libraries(test_support PUBLIC dftapar_objects ${DFTAPAR_CMOCKA})
+target_compile_definitions(test_support PUBLIC TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
+
+foreach(name paper determinise table operations corner_cases failures formats library)
+  add_executable(test_${name} test_${name}.c)
+  target_link_libraries(test_${name} PRIVATE test_support dftapar_objects)
+  add_test(NAME ${name} COMMAND test_${name})
+  # The tests start more threads than there are cores, where waiting by spinning only wastes time.
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+endforeach()
+foreach(function malloc calloc realloc free mmap mremap munmap)
+  target_link_options(test_failures PRIVATE LINKER:--wrap=${function})
+endforeach()
+
+foreach(name usage inputs outputs long_runs consumers docs interface corpus)
+  add_test(NAME cli_${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/cli/test_${name}.py)
+  set_tests_properties(cli_${name} PROPERTIES SKIP_RETURN_CODE 77
+    ENVIRONMENT "DFTAPAR_BUILD=${PROJECT_BINARY_DIR};DFTAPAR_SANITIZE=${DFTAPAR_SANITIZE};CC=${CMAKE_C_COMPILER}")
+endforeach()

@@ -1,0 +1,122 @@
+#include "round_trip.h"
+
+#include <dftapar.h>
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct text {
+  char *bytes;
+  size_t size;
+} text;
+
+static int append(void *user, const char *bytes, size_t size) {
+  text *t = user;
+  char *grown = realloc(t->bytes, t->size + size + 1);
+  if (!grown)
+    abort();
+  memcpy(grown + t->size, bytes, size);
+  *t = (text){grown, t->size + size};
+  return 0;
+}
+
+static dftapar_context *bounded_context(void) {
+  static dftapar_context *context;
+  if (!context) {
+    context = dftapar_context_new();
+    dftapar_set(context, DFTAPAR_THREADS, 1);
+    dftapar_set(context, DFTAPAR_MAX_MEMORY, 8 << 20);
+    dftapar_set(context, DFTAPAR_MAX_STATES, 2000);
+    dftapar_set(context, DFTAPAR_MAX_TRANSITIONS, 20000);
+    dftapar_set(context, DFTAPAR_TIMEOUT_MS, 300);
+    dftapar_set(context, DFTAPAR_WRITE_SUBSETS, 1);
+  }
+  return context;
+}
+
+static const char *check_refusal(dftapar_status status) {
+  const char *message = dftapar_message(bounded_context());
+  bool has_position = strncmp(message, "text:", 5) == 0 && message[5] >= '1' && message[5] <= '9';
+  return status >= DFTAPAR_STATE_LIMIT || (status == DFTAPAR_BAD_INPUT && has_position) ? NULL : "a refusal without a position";
+}
+
+static bool same_names(const dftapar_automaton *a, const dftapar_automaton *b) {
+  bool same = strcmp(dftapar_automaton_name(a), dftapar_automaton_name(b)) == 0 &&
+              dftapar_count(a, DFTAPAR_STATES) == dftapar_count(b, DFTAPAR_STATES) &&
+              dftapar_count(a, DFTAPAR_SYMBOLS) == dftapar_count(b, DFTAPAR_SYMBOLS);
+  for (uint32_t q = 0; same && q < dftapar_count(a, DFTAPAR_STATES); q++) {
+    char names[2][256];
+    same = dftapar_state_name(a, q, names[0], 256) == dftapar_state_name(b, q, names[1], 256) &&
+           strcmp(names[0], names[1]) == 0 && dftapar_is_final(a, q) == dftapar_is_final(b, q);
+  }
+  for (uint32_t i = 0; same && i < dftapar_count(a, DFTAPAR_SYMBOLS); i++)
+    same = strcmp(dftapar_symbol_name(a, i, NULL), dftapar_symbol_name(b, i, NULL)) == 0;
+  return same;
+}
+
+static const char *check_format(const dftapar_automaton *a, dftapar_format format) {
+  dftapar_context *context = bounded_context();
+  text written = {0};
+  dftapar_automaton *again = NULL;
+  bool equivalent = true;
+  bool keeps_all = format != DFTAPAR_FORMAT_PROLOG; /* which has no final states and no signature */
+  dftapar_status status = dftapar_write(context, a, format, append, &written);
+  if (status == DFTAPAR_OK && written.size)
+    status = dftapar_parse(context, written.bytes, written.size, "again", NULL, &again);
+  if (again && keeps_all)
+    status = dftapar_is_equivalent(context, a, again, &equivalent, NULL, NULL);
+  const char *fault = NULL;
+  if (status != DFTAPAR_OK && status < DFTAPAR_STATE_LIMIT)
+    fault = dftapar_message(context);
+  else if (!equivalent || (again && keeps_all && !same_names(a, again)))
+    fault = "the automaton changed on the way";
+  dftapar_automaton_free(again);
+  free(written.bytes);
+  return fault;
+}
+
+const char *check_automaton_text(const char *heading, const uint8_t *bytes, size_t size) {
+  text input = {0};
+  append(&input, heading, strlen(heading));
+  append(&input, (const char *)bytes, size);
+  dftapar_automaton *a = NULL;
+  dftapar_status status = dftapar_parse(bounded_context(), input.bytes, input.size, "text", NULL, &a);
+  free(input.bytes);
+  const char *fault = a ? NULL : check_refusal(status);
+  for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; a && !fault && format <= DFTAPAR_FORMAT_PROLOG; format++)
+    fault = check_format(a, format);
+  dftapar_automaton_free(a);
+  return fault;
+}
+
+static bool same_tree(const dftapar_tree *a, const dftapar_tree *b) {
+  size_t root = dftapar_tree_size(a) - 1;
+  return dftapar_tree_size(b) == root + 1 && strcmp(dftapar_tree_node(a, root, NULL, NULL), dftapar_tree_node(b, root, NULL, NULL)) == 0;
+}
+
+const char *check_tree_text(const uint8_t *bytes, size_t size) {
+  dftapar_context *context = bounded_context();
+  dftapar_tree *trees[2] = {NULL, NULL};
+  text written = {0};
+  dftapar_status status = dftapar_tree_parse(context, bytes, size, "text", &trees[0]);
+  if (status != DFTAPAR_OK)
+    return check_refusal(status);
+  status = dftapar_tree_write(context, trees[0], append, &written);
+  if (status == DFTAPAR_OK)
+    status = dftapar_tree_parse(context, written.bytes, written.size, "again", &trees[1]);
+  const char *fault = status != DFTAPAR_OK && status < DFTAPAR_STATE_LIMIT ? dftapar_message(context) : NULL;
+  if (trees[1] && !same_tree(trees[0], trees[1]))
+    fault = "the tree changed on the way";
+  dftapar_tree_free(trees[0]);
+  dftapar_tree_free(trees[1]);
+  free(written.bytes);
+  return fault;
+}
+
+int fuzz_verdict(const char *fault) {
+  if (fault) {
+    fprintf(stderr, "%s\n", fault);
+    abort();
+  }
+  return 0;
+}

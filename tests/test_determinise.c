@@ -1,0 +1,202 @@
+/* The fast path against the textbook one, transition by transition, under every configuration. */
+#include "core/interner.h"
+#include "core/kernels.h"
+#include "support.h"
+
+typedef enum mode { PLAIN, COMPLETE, DONT_CARE, STATES_ONLY, USED_SIGNATURE, MODES } mode;
+
+enum { MAX_MEMBERS = 1024 };
+
+/* An automaton's transitions in one array, under the reference's state numbers. */
+typedef struct expansion {
+  const dftapar_automaton *a;
+  const u32 *renamed;
+  u64 states, starts[16];
+  u32 *targets; /* plus one */
+  u64 products, distinct, repeats;
+} expansion;
+
+static bool expand(void *self, u32 symbol_number, size_t arity, const u32 *const *arguments, const size_t *sizes, u32 target) {
+  expansion *e = self;
+  size_t tuples = 1;
+  for (size_t i = 0; i < arity; i++)
+    tuples *= sizes[i];
+  e->products++;
+  for (size_t tuple = 0; tuple < tuples; tuple++) {
+    u64 cell = 0;
+    for (size_t i = 0, rest = tuple; i < arity; rest /= sizes[i++])
+      cell = cell * e->states + e->renamed[arguments[i][rest % sizes[i]]];
+    u32 *slot = &e->targets[e->starts[symbol_number] + cell];
+    if (*slot && *slot != e->renamed[target] + 1)
+      return false;
+    ++*(*slot ? &e->repeats : &e->distinct);
+    *slot = e->renamed[target] + 1;
+  }
+  return true;
+}
+
+static expansion expansion_of(dftapar_context *context, const dftapar_automaton *a, const u32 *renamed) {
+  expansion e = {.a = a, .renamed = renamed, .states = dftapar_count(a, DFTAPAR_STATES)};
+  size_t arity = 0;
+  for (u32 i = 0; i < LENGTH(e.starts) - 1; i++) {
+    u64 cells = dftapar_symbol_name(a, i, &arity) != NULL;
+    for (size_t k = 0; k < arity; k++)
+      cells *= e.states;
+    e.starts[i + 1] = e.starts[i] + cells;
+  }
+  e.targets = calloc(e.starts[LENGTH(e.starts) - 1] + 1, sizeof(u32));
+  MUST(context, dftapar_each_transition(context, a, expand, &e));
+  return e;
+}
+
+/* For each state of `a`, the reference's state with the same subset. */
+static u32 *match_states(dftapar_context *context, const dftapar_automaton *a, const dftapar_automaton *reference) {
+  u32 count = (u32)dftapar_count(a, DFTAPAR_STATES);
+  assert_int_equal(count, dftapar_count(reference, DFTAPAR_STATES));
+  u32 *renamed = calloc(count + 1, sizeof(u32));
+  bool *taken = calloc(count + 1, sizeof(bool));
+  scope *memory = scope_new_root(context->job.ledger, context->job.workers);
+  interner subsets = {0};
+  for (u32 i = 0; i < 2 * count; i++) {
+    u32 members[MAX_MEMBERS];
+    size_t size = 0;
+    MUST(context, dftapar_subset(context, i < count ? reference : a, i % count, members, MAX_MEMBERS, &size));
+    u32 number = interner_add(memory, &subsets, members, size * sizeof(u32));
+    assert_true(i < count ? number == i : number < count && !taken[number]);
+    taken[number] = i >= count;
+    renamed[i % count] = number;
+    assert_true(i < count || dftapar_is_final(a, i - count) == dftapar_is_final(reference, number));
+  }
+  scope_close(memory);
+  free(taken);
+  return renamed;
+}
+
+static void compare(dftapar_context *context, const dftapar_automaton *fast, const expansion *reference, mode m) {
+  u32 *renamed = match_states(context, fast, reference->a);
+  if (m != STATES_ONLY) {
+    expansion e = expansion_of(context, fast, renamed);
+    assert_memory_equal(e.starts, reference->starts, sizeof e.starts);
+    assert_true(memcmp(e.targets, reference->targets, e.starts[LENGTH(e.starts) - 1] * sizeof(u32)) == 0);
+    assert_true(e.repeats == 0 || m == DONT_CARE);
+    if (m != PLAIN)
+      assert_int_equal(e.distinct, e.starts[LENGTH(e.starts) - 1]);
+    const char *counts[2] = {NULL, NULL};
+    MUST(context, dftapar_count_transitions(context, fast, &counts[0], &counts[1]));
+    assert_int_equal(strtoull(counts[0], NULL, 10), e.products);
+    assert_int_equal(strtoull(counts[1], NULL, 10), e.distinct);
+    free(e.targets);
+  }
+  free(renamed);
+}
+
+static dftapar_context *context_for(mode m, u32 threads) {
+  dftapar_context *context = new_context(threads);
+  dftapar_set(context, DFTAPAR_COMPLETE, m == COMPLETE || m == USED_SIGNATURE);
+  dftapar_set(context, DFTAPAR_DONT_CARE, m == DONT_CARE);
+  dftapar_set(context, DFTAPAR_STATES_ONLY, m == STATES_ONLY);
+  dftapar_set(context, DFTAPAR_SIGNATURE, m == USED_SIGNATURE ? DFTAPAR_SIGNATURE_USED : DFTAPAR_SIGNATURE_DECLARED);
+  dftapar_set(context, DFTAPAR_WRITE_SUBSETS, 1);
+  return context;
+}
+
+/* Threads, instruction sets and keeping or streaming the table must not change one byte. */
+static void check_kernel(const dftapar_automaton *a, const expansion *reference, mode m, kernel_choice kernel, bool forced) {
+  static const u32 threads[] = {1, 2, 7, 32};
+  char *first_text = NULL;
+  for (u32 i = 0; i < LENGTH(threads); i++) {
+    dftapar_context *context = context_for(m, threads[i]);
+    if (forced) {
+      force_parallel(context);
+      context->job.tuning.relayout_states = 4;
+    }
+    context->job.tuning.kernel = kernel;
+    context->job.tuning.max_kept_bytes *= i % 2;
+    MUST(context, dftapar_set(context, DFTAPAR_KERNEL, i % (kernels_best() + 1)));
+    dftapar_automaton *fast = apply(context, dftapar_determinise, a);
+    compare(context, fast, reference, m);
+    char *result = written(context, fast, DFTAPAR_FORMAT_PRODUCT);
+    assert_true(!first_text || strcmp(result, first_text) == 0);
+    free(first_text);
+    first_text = result;
+    dftapar_automaton_free(fast);
+    dftapar_context_free(context);
+  }
+  free(first_text);
+}
+
+/* Returns the number of states, or 0 if the reference would need more than `max_states`. */
+static u64 check(char *owned, mode m, u32 max_states, bool forced) {
+  dftapar_context *context = context_for(m == STATES_ONLY ? PLAIN : m, 1);
+  dftapar_automaton *a = parse_owned(context, owned);
+  dftapar_set(context, DFTAPAR_METHOD, DFTAPAR_METHOD_TEXTBOOK);
+  dftapar_set(context, DFTAPAR_MAX_STATES, max_states);
+  dftapar_automaton *textbook = NULL;
+  dftapar_status status = dftapar_determinise(context, a, &textbook);
+  assert_true(status == DFTAPAR_OK || status == DFTAPAR_STATE_LIMIT);
+  u64 states = textbook ? dftapar_count(textbook, DFTAPAR_STATES) : 0;
+  if (textbook) {
+    u32 *same = match_states(context, textbook, textbook);
+    expansion reference = expansion_of(context, textbook, same);
+    for (kernel_choice kernel = KERNEL_BY_COST; kernel <= KERNEL_SLICED; kernel++)
+      check_kernel(a, &reference, m, kernel, forced);
+    free(reference.targets);
+    free(same);
+  }
+  dftapar_automaton_free(textbook);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+  return states;
+}
+
+static void random_automata_of_every_arity_in_every_mode(void **unused) {
+  static const u32 max_states[] = {64, 64, 40, 16, 9, 6};
+  for (u32 arity = 0; arity <= 5; arity++) {
+    for (mode m = PLAIN; m < MODES; m++) {
+      u64 seed = 1000 * (u64)(arity * MODES + m);
+      for (u32 telling = 0; telling < 2;) {
+        u32 states = 2 + draw(&seed, arity > 3 ? 2 : 5);
+        random_shape shape = {states, states, arity, 4 * states, telling == 1};
+        telling += check(random_automaton(&seed, shape), m, max_states[arity], true) >= 3;
+      }
+    }
+  }
+}
+
+static void sets_of_every_width(void **unused) {
+  static const u32 widths[] = {63, 64, 65, 127, 128, 129, 192, 256, 257, 384, 448, 512, 513, 700};
+  for (u32 i = 0; i < LENGTH(widths); i++) {
+    u64 seed = 77 * (u64)widths[i];
+    random_shape shape = {4, widths[i], 2, 8, false};
+    while (check(random_automaton(&seed, shape), i % 2 ? PLAIN : COMPLETE, 16, true) < 6)
+      continue;
+  }
+}
+
+/* These run at the real thresholds. */
+static void many_blocks_of_classes(void **unused) {
+  assert_int_equal(check(nth_letter_automaton(10, "c -> p f(p,q0) -> q0 f(p,q1) -> q3 f(p,q2) -> q1 f(p,q3) -> q2 f(p,q4) -> q9 f(p,q5) -> q4 f(p,q6) -> q5 f(p,q7) -> q6 f(p,q8) -> q8 f(p,q9) -> q7 f(p,q10) -> q1"), PLAIN, 2000, false), 1025);
+}
+
+static void more_residuals_than_a_tile_holds(void **unused) {
+  text rules = {0};
+  for (u32 q = 0; q <= 9; q++)
+    text_add(&rules, "f(q%u,q%u) -> q%u ", q, q * 3 % 10, q * 7 % 10);
+  assert_int_equal(check(nth_letter_automaton(9, rules.bytes), DONT_CARE, 2000, false), 512);
+  free(rules.bytes);
+}
+
+static void more_states_than_16_bits_number(void **unused) {
+  assert_int_equal(check(nth_letter_automaton(16, ""), PLAIN, 1 << 16, false), 1 << 16);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(random_automata_of_every_arity_in_every_mode),
+      cmocka_unit_test(sets_of_every_width),
+      cmocka_unit_test(many_blocks_of_classes),
+      cmocka_unit_test(more_residuals_than_a_tile_holds),
+      cmocka_unit_test(more_states_than_16_bits_number),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,293 @@
+/* Fails each allocation in turn, and cancels at each check point. The library must return the status, hand out
+ * nothing, leak nothing, and work again afterwards. The linker routes the allocator through this file. */
+#include "support.h"
+
+#include <errno.h>
+#include <sys/mman.h>
+
+static _Atomic long countdown = -1; /* the allocation that finds it at 0 fails */
+static _Atomic long live_blocks;
+
+static bool must_fail(void) {
+  return atomic_load(&countdown) >= 0 && atomic_fetch_sub(&countdown, 1) == 0;
+}
+
+static void *counted(void *block) {
+  live_blocks += block != NULL;
+  return block;
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the linker's names */
+void *__real_malloc(size_t size);
+void *__real_calloc(size_t count, size_t size);
+void *__real_realloc(void *old, size_t size);
+void __real_free(void *block);
+void *__real_mmap(void *address, size_t size, int protection, int flags, int file, off_t offset);
+void *__real_mremap(void *old, size_t old_size, size_t size, int flags);
+int __real_munmap(void *address, size_t size);
+
+void *__wrap_malloc(size_t size) {
+  return must_fail() ? NULL : counted(__real_malloc(size));
+}
+
+void *__wrap_calloc(size_t count, size_t size) {
+  return must_fail() ? NULL : counted(__real_calloc(count, size));
+}
+
+void *__wrap_realloc(void *old, size_t size) {
+  return must_fail() ? NULL : old ? __real_realloc(old, size) : counted(__real_malloc(size));
+}
+
+void __wrap_free(void *block) {
+  live_blocks -= block != NULL;
+  __real_free(block);
+}
+
+void *__wrap_mmap(void *address, size_t size, int protection, int flags, int file, off_t offset) {
+  return must_fail() ? MAP_FAILED : counted(__real_mmap(address, size, protection, flags, file, offset));
+}
+
+void *__wrap_mremap(void *old, size_t old_size, size_t size, int flags) {
+  return must_fail() ? MAP_FAILED : __real_mremap(old, old_size, size, flags);
+}
+
+int __wrap_munmap(void *address, size_t size) {
+  live_blocks--;
+  return __real_munmap(address, size);
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
+
+typedef struct scene {
+  dftapar_context *context;
+  dftapar_automaton *a, *b, *factored, *result;
+  dftapar_tree *witness;
+  u32 variant;
+  u64 digest; /* of everything written */
+  bool ends_cut_short;
+  long checks_left;
+} scene;
+
+typedef dftapar_status (*action_fn)(scene *);
+
+static int digest(void *self, const char *bytes, size_t size) {
+  scene *sc = self;
+  for (size_t i = 0; i < size; i++)
+    sc->digest = sc->digest * 31 + (u8)bytes[i];
+  sc->ends_cut_short = size == strlen(DFTAPAR_CUT_SHORT) && memcmp(bytes, DFTAPAR_CUT_SHORT, size) == 0;
+  return 0;
+}
+
+static dftapar_status write_result(scene *sc, dftapar_status status, dftapar_format format) {
+  assert_true((status == DFTAPAR_OK) == (sc->result != NULL));
+  return status ? status : dftapar_write(sc->context, sc->result, format, digest, sc);
+}
+
+static dftapar_status write_witness(scene *sc, dftapar_status status) {
+  assert_true((status == DFTAPAR_OK) == (sc->witness != NULL));
+  return status ? status : dftapar_tree_write(sc->context, sc->witness, digest, sc);
+}
+
+static dftapar_status read_and_write(scene *sc) {
+  static const char *const texts[] = {
+      "Ops a:0 Automaton x States q[1--3] \"\\x41\" Final States q1 Sets s = {q1, q2} Transitions a -> q1 q1 -> q2 f(s,_) -> q3 f({q2, q3},q1) -> q3",
+      "@NTA\n%Root q\nq a\nq f (q q)\n", "Final States [p]. a -> [p, r]. f([[p, r], [p]]) -> [p]."};
+  const char *source = texts[sc->variant % 3];
+  return write_result(sc, dftapar_parse(sc->context, source, strlen(source), NULL, NULL, &sc->result), (dftapar_format)sc->variant);
+}
+
+static dftapar_status build(scene *sc) {
+  dftapar_builder *b = NULL;
+  dftapar_status status = dftapar_builder_new(sc->context, "built", &b);
+  status = status ? status : dftapar_add_state(b, "q", true);
+  status = status ? status : dftapar_add_transition(b, "a", 0, NULL, "p");
+  status = status ? status : dftapar_add_product(b, "f", 1, (const char *const *[]){(const char *[]){"p", "q"}}, (size_t[]){2}, "q");
+  if (status && b)
+    assert_int_equal(dftapar_build(b, &sc->result), DFTAPAR_INVALID_ARGUMENT);
+  status = status ? status : dftapar_build(b, &sc->result);
+  dftapar_builder_free(b);
+  return write_result(sc, status, DFTAPAR_FORMAT_PRODUCT);
+}
+
+static dftapar_status determinise_it(scene *sc) {
+  dftapar_set(sc->context, DFTAPAR_DONT_CARE, sc->variant % 2);
+  sc->context->job.tuning.kernel = sc->variant / 2 ? KERNEL_SLICED : KERNEL_JOIN;
+  return write_result(sc, dftapar_determinise(sc->context, sc->a, &sc->result), DFTAPAR_FORMAT_PRODUCT);
+}
+
+static void choose_route(scene *sc) {
+  dftapar_set(sc->context, DFTAPAR_METHOD, sc->variant % 3);
+  sc->context->job.tuning.skip_first_route = true;
+}
+
+static dftapar_status subtract(scene *sc) {
+  choose_route(sc);
+  return write_result(sc, dftapar_difference(sc->context, sc->a, sc->b, &sc->result), DFTAPAR_FORMAT_PRODUCT);
+}
+
+static dftapar_status combine(scene *sc) {
+  binary_fn operation = sc->variant ? dftapar_union : dftapar_intersect;
+  return write_result(sc, operation(sc->context, sc->factored, sc->b, &sc->result), DFTAPAR_FORMAT_TIMBUK);
+}
+
+static dftapar_status include(scene *sc) {
+  bool yes = false;
+  choose_route(sc);
+  return write_witness(sc, dftapar_is_included(sc->context, sc->a, sc->b, &yes, &sc->witness));
+}
+
+static dftapar_status run_tree(scene *sc) {
+  static const char term[] = "$1 = cons(nil,nil); cons($1,$1)";
+  bool yes = false;
+  dftapar_status status = write_witness(sc, dftapar_tree_parse(sc->context, term, strlen(term), NULL, &sc->witness));
+  status = status ? status : dftapar_accepts(sc->context, sc->a, sc->witness, &yes);
+  sc->digest += yes;
+  return status;
+}
+
+/* Large enough to grow the tables and to map blocks. */
+static dftapar_status grow(scene *sc) {
+  dftapar_automaton *nth = sc->b;
+  dftapar_status status = dftapar_determinise(sc->context, nth, &sc->result);
+  sc->digest = status ? 0 : dftapar_count(sc->result, DFTAPAR_PRODUCT_TRANSITIONS);
+  return status;
+}
+
+static bool count_down(void *self, const dftapar_progress *progress) {
+  scene *sc = self;
+  assert_true(progress->phase[0] != '\0' && progress->fraction <= 1);
+  return sc->checks_left-- != 0;
+}
+
+static dftapar_status attempt(scene *sc, action_fn action) {
+  sc->digest = 0;
+  dftapar_status status = action(sc);
+  countdown = -1;
+  dftapar_automaton_free(sc->result);
+  dftapar_tree_free(sc->witness);
+  sc->result = NULL;
+  sc->witness = NULL;
+  return status;
+}
+
+static void exhaust(scene *sc, action_fn action, bool cancel, long stride) {
+  MUST(sc->context, attempt(sc, action));
+  u64 expected = sc->digest;
+  long blocks = live_blocks;
+  u64 bytes = ledger_bytes(sc->context->job.ledger);
+  dftapar_set(sc->context, DFTAPAR_PROGRESS_MS, 0);
+  dftapar_on_progress(sc->context, cancel ? count_down : NULL, sc);
+  long point = 0;
+  for (;; point += stride) {
+    sc->checks_left = point;
+    countdown = cancel ? -1 : point;
+    dftapar_status status = attempt(sc, action);
+    assert_int_equal(live_blocks, blocks);
+    assert_int_equal(ledger_bytes(sc->context->job.ledger), bytes);
+    if (status == DFTAPAR_OK)
+      break;
+    assert_int_equal(status, cancel ? DFTAPAR_CANCELLED : DFTAPAR_MEMORY_LIMIT);
+    assert_true(dftapar_message(sc->context)[0] != '\0');
+    assert_true(sc->digest == 0 || sc->ends_cut_short || action == run_tree);
+  }
+  assert_true(point > 0);
+  assert_int_equal(sc->digest, expected);
+  dftapar_on_progress(sc->context, NULL, NULL);
+}
+
+static void exhaust_all(u32 threads, bool cancel) {
+  static const struct {
+    action_fn action;
+    u32 variants;
+  } actions[] = {{read_and_write, 6}, {build, 1}, {determinise_it, 4}, {subtract, 3}, {combine, 2}, {include, 3}, {run_tree, 1}, {grow, 1}};
+  for (size_t i = 0; i < LENGTH(actions); i++) {
+    for (u32 variant = 0; variant < actions[i].variants; variant++) {
+      scene sc = {.context = new_context(threads), .variant = variant};
+      bool is_large = actions[i].action == grow;
+      if (!is_large)
+        force_parallel(sc.context);
+      sc.a = parse(sc.context, lists_text);
+      sc.b = is_large ? parse_owned(sc.context, nth_letter_automaton(16, "")) : parse(sc.context, "Final States p. nil -> p. cons(p,p) -> p.");
+      sc.factored = apply(sc.context, dftapar_determinise, sc.a);
+      exhaust(&sc, actions[i].action, cancel, is_large ? 3 : 1);
+      dftapar_automaton_free(sc.factored);
+      dftapar_automaton_free(sc.a);
+      dftapar_automaton_free(sc.b);
+      dftapar_context_free(sc.context);
+      assert_int_equal(live_blocks, 0);
+    }
+  }
+}
+
+static void each_allocation_fails(void **unused) {
+  exhaust_all(1, false);
+}
+
+static void each_allocation_fails_among_threads(void **unused) {
+  exhaust_all(3, false);
+}
+
+static void each_check_point_cancels(void **unused) {
+  exhaust_all(1, true);
+}
+
+static void each_check_point_cancels_among_threads(void **unused) {
+  exhaust_all(3, true);
+}
+
+static void a_context_needs_memory_too(void **unused) {
+  for (long point = 0; point < 2; point++) {
+    countdown = point;
+    assert_null(dftapar_context_new());
+    assert_int_equal(live_blocks, 0);
+  }
+  countdown = -1;
+}
+
+static int refuse(void *unused, const char *bytes, size_t size) {
+  return ENOSPC;
+}
+
+static void limits_and_sinks_fail_with_their_own_status(void **unused) {
+  dftapar_context *context = new_context(2);
+  dftapar_automaton *small = parse(context, lists_text);
+  dftapar_automaton *huge = parse_owned(context, nth_letter_automaton(40, ""));
+  dftapar_automaton *result = NULL;
+  static const struct {
+    dftapar_option option;
+    u64 value;
+    dftapar_status status;
+  } limits[] = {{DFTAPAR_MAX_STATES, 5000, DFTAPAR_STATE_LIMIT}, {DFTAPAR_MAX_MEMORY, 1 << 22, DFTAPAR_MEMORY_LIMIT}, {DFTAPAR_TIMEOUT_MS, 20, DFTAPAR_TIME_LIMIT}};
+  for (size_t i = 0; i < 3 * LENGTH(limits); i++) {
+    dftapar_set(context, DFTAPAR_METHOD, i % 3);
+    dftapar_set(context, limits[i / 3].option, limits[i / 3].value);
+    assert_int_equal(dftapar_minimise(context, huge, &result), limits[i / 3].status);
+    assert_contains(dftapar_message(context), " states");
+    dftapar_set(context, limits[i / 3].option, 0);
+  }
+  dftapar_set(context, DFTAPAR_METHOD, DFTAPAR_METHOD_AUTO);
+  dftapar_set(context, DFTAPAR_MAX_STATES, 2);
+  assert_int_equal(dftapar_determinise(context, small, &result), DFTAPAR_STATE_LIMIT);
+  dftapar_set(context, DFTAPAR_MAX_STATES, 3);
+  result = apply(context, dftapar_determinise, small);
+  assert_int_equal(dftapar_write(context, result, DFTAPAR_FORMAT_PRODUCT, refuse, NULL), DFTAPAR_IO_ERROR);
+  assert_contains(dftapar_message(context), "No space");
+  dftapar_set(context, DFTAPAR_MAX_TRANSITIONS, 10);
+  assert_int_equal(dftapar_write(context, result, DFTAPAR_FORMAT_TIMBUK, refuse, NULL), DFTAPAR_TRANSITION_LIMIT);
+  assert_contains(dftapar_message(context), "11 transitions");
+  dftapar_automaton_free(result);
+  dftapar_automaton_free(huge);
+  dftapar_automaton_free(small);
+  dftapar_context_free(context);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(each_allocation_fails),
+      cmocka_unit_test(each_allocation_fails_among_threads),
+      cmocka_unit_test(each_check_point_cancels),
+      cmocka_unit_test(each_check_point_cancels_among_threads),
+      cmocka_unit_test(a_context_needs_memory_too),
+      cmocka_unit_test(limits_and_sinks_fail_with_their_own_status),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}

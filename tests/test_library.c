@@ -1,0 +1,206 @@
+/* The library as a guest in somebody else's process, and small parts that have exact answers. */
+#include "core/kernels.h"
+#include "core/machine.h"
+#include "par/parallel_sort.h"
+#include "support.h"
+
+#include <omp.h>
+
+static void *run_jobs(void *shared) {
+  dftapar_context *context = dftapar_context_new();
+  dftapar_set(context, DFTAPAR_THREADS, 3);
+  text t = {0};
+  for (int i = 0; i < 5; i++) {
+    dftapar_automaton *minimal = NULL;
+    t.size = 0;
+    if (dftapar_minimise(context, shared, &minimal) == DFTAPAR_OK)
+      dftapar_write(context, minimal, DFTAPAR_FORMAT_PRODUCT, text_write, &t);
+    dftapar_automaton_free(minimal);
+  }
+  dftapar_context_free(context);
+  return t.bytes;
+}
+
+static void host_threads_share_an_automaton(void **unused) {
+  dftapar_context *context = new_context(2);
+  dftapar_automaton *a = parse_owned(context, nth_letter_automaton(12, ""));
+  dftapar_automaton *factored = apply(context, dftapar_determinise, a);
+  dftapar_context_free(context); /* handles outlive their context */
+  dftapar_automaton_free(a);
+  pthread_t other;
+  void *texts[2] = {NULL, NULL};
+  assert_int_equal(pthread_create(&other, NULL, run_jobs, factored), 0);
+  texts[0] = run_jobs(factored);
+  pthread_join(other, &texts[1]);
+  assert_contains(texts[0], " d4095\n");
+  assert_true(strcmp(texts[0], texts[1]) == 0);
+  free(texts[0]);
+  free(texts[1]);
+  dftapar_automaton_free(factored);
+}
+
+static void the_hosts_openmp_is_left_alone(void **unused) {
+  omp_set_num_threads(5);
+  omp_set_max_active_levels(1);
+  u64 states[2] = {0, 0};
+#pragma omp parallel for num_threads(2) default(none) shared(states)
+  for (int i = 0; i < 2; i++) {
+    dftapar_context *context = new_context(4);
+    force_parallel(context);
+    dftapar_automaton *a = parse_owned(context, nth_letter_automaton(10, ""));
+    dftapar_automaton *d = apply(context, dftapar_determinise, a);
+    free(written(context, d, DFTAPAR_FORMAT_PRODUCT));
+    states[i] = dftapar_count(d, DFTAPAR_STATES);
+    dftapar_automaton_free(d);
+    dftapar_automaton_free(a);
+    dftapar_context_free(context);
+  }
+  assert_true(states[0] == 1024 && states[1] == 1024);
+  assert_int_equal(omp_get_max_threads(), 5);
+  assert_int_equal(omp_get_max_active_levels(), 1);
+}
+
+static bool reenter(void *context, u32 symbol_number, size_t arity, const u32 *const *arguments, const size_t *sizes, u32 target) {
+  dftapar_automaton *a = NULL;
+  assert_int_equal(dftapar_parse(context, "", 0, NULL, NULL, &a), DFTAPAR_INVALID_ARGUMENT);
+  return false;
+}
+
+static void wrong_calls_get_a_status(void **unused) {
+  dftapar_context *context = new_context(1);
+  dftapar_automaton *a = parse(context, lists_text);
+  dftapar_automaton *result = a;
+  dftapar_builder *b = NULL;
+  bool yes = false;
+  u32 target = 0;
+  const dftapar_status statuses[] = {
+      dftapar_determinise(NULL, a, &result), dftapar_determinise(context, NULL, &result), dftapar_union(context, a, NULL, &result),
+      dftapar_trim(context, a, NULL), dftapar_set(context, DFTAPAR_THREADS, 0), dftapar_set(context, (dftapar_option)99, 1),
+      dftapar_write_stream(context, a, (dftapar_format)99, stdout), dftapar_overlap(context, a, (u32[]){3}, 1, &yes, NULL),
+      dftapar_find_transition(context, a, 2, (u32[]){0, 3}, &target), dftapar_subset(context, a, 0, NULL, 0, &(size_t){0}),
+      dftapar_builder_new(context, "\xff", &b), dftapar_read(context, NULL, NULL, &result)};
+  for (size_t i = 0; i < LENGTH(statuses); i++)
+    assert_int_equal(statuses[i], DFTAPAR_INVALID_ARGUMENT);
+  assert_null(result);
+  assert_int_equal(dftapar_each_transition(context, a, reenter, context), DFTAPAR_CANCELLED);
+  assert_int_equal(dftapar_read(context, "/no/such/file", NULL, &result), DFTAPAR_IO_ERROR);
+  dftapar_set(context, DFTAPAR_STATES_ONLY, 1);
+  result = apply(context, dftapar_determinise, a);
+  assert_int_equal(dftapar_is_empty(context, result, &yes, NULL), DFTAPAR_INVALID_ARGUMENT);
+  assert_contains(dftapar_message(context), "states only");
+  dftapar_automaton_free(result);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+}
+
+static void names_and_transitions_can_be_looked_up(void **unused) {
+  dftapar_context *context = new_context(1);
+  dftapar_automaton *a = parse(context, lists_text);
+  dftapar_automaton *d = apply(context, dftapar_determinise, a);
+  char name[5];
+  assert_int_equal(dftapar_state_name(a, dftapar_find_state(a, "listlist"), name, sizeof name), 8);
+  assert_string_equal(name, "list");
+  assert_int_equal(dftapar_find_state(d, "d2"), 2);
+  assert_int_equal(dftapar_find_state(d, "d02"), DFTAPAR_NONE);
+  assert_int_equal(dftapar_find_symbol(a, "cons", 1), DFTAPAR_NONE);
+  assert_string_equal(dftapar_member_name(d, 2), "any");
+  u32 target = 0;
+  MUST(context, dftapar_find_transition(context, a, dftapar_find_symbol(a, "cons", 2), (u32[]){0, 1}, &target));
+  assert_int_equal(target, 1);
+  MUST(context, dftapar_find_transition(context, a, dftapar_find_symbol(a, "cons", 2), (u32[]){1, 1}, &target));
+  assert_int_equal(target, DFTAPAR_NONE);
+  dftapar_automaton_free(d);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+}
+
+static void size_estimates_are_within_a_factor_of_two(void **unused) {
+  dftapar_context *context = new_context(2);
+  dftapar_set(context, DFTAPAR_MAX_TRANSITIONS, 1000000);
+  dftapar_automaton *a = parse_owned(context, nth_letter_automaton(7, "f(q1,q2) -> q0 f(q3,q0) -> q0 f(q0,q0) -> q0"));
+  dftapar_automaton *d = apply(context, dftapar_determinise, a);
+  for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; format <= DFTAPAR_FORMAT_DOT; format++) {
+    double estimate = 0;
+    MUST(context, dftapar_estimate_size(context, d, format, &estimate));
+    char *result = written(context, d, format);
+    assert_in_range((size_t)estimate, strlen(result) / 2, strlen(result) * 2);
+    free(result);
+  }
+  dftapar_automaton_free(d);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+}
+
+static void numbers_print_as_printf_has_them(void **unused) {
+  for (u64 power = 1; power <= UINT32_MAX; power = power < 20000 ? power + 1 : power % 7 ? power * 7 / 5 : power + 99999) {
+    u32 numbers[] = {(u32)power - 1, (u32)power * 10000, (u32)power * 10000 - 1, UINT32_MAX - (u32)power};
+    for (size_t i = 0; i < LENGTH(numbers); i++) {
+      char ours[NUMBER_BYTES];
+      char theirs[NUMBER_BYTES];
+      *format_number(ours, numbers[i]) = '\0';
+      snprintf(theirs, sizeof theirs, "%u", numbers[i]);
+      assert_string_equal(ours, theirs);
+    }
+  }
+}
+
+static void every_kernel_decodes_what_any_encodes(void **unused) {
+  u64 seed = 3;
+  for (u32 i = 0; i < 2000; i++) {
+    word words[4];
+    word decoded[4];
+    u8 bytes[4 * ENCODED_WORD_BYTES + ENCODING_SLACK] = {0};
+    for (u64 k = 0, index = 0; k < 4; k++, index++) {
+      index += draw(&seed, 1U << draw(&seed, 24));
+      words[k] = (word){index, (mix(seed, 1) & mix(seed, 2) & mix(seed, 3) & mix(seed, i % 2 ? 4 : 1)) | bit_at(i)};
+    }
+    const u8 *end = kernels_for(draw(&seed, kernels_best() + 1)).encode((bitset){words, 4}, bytes);
+    assert_int_equal(kernels_for(draw(&seed, kernels_best() + 1)).decode(bytes, end, decoded), 4);
+    assert_memory_equal(words, decoded, sizeof words);
+  }
+}
+
+static void sorting_in_parallel_keeps_every_item(void **unused) {
+  dftapar_context *context = new_context(7);
+  force_parallel(context);
+  call_begin(context);
+  u64 seed = 9;
+  for (u32 size = 1; size < 200000; size *= 5) {
+    keyed_vector pieces[3] = {{0}};
+    for (u32 i = 0; i < size; i++)
+      vector_push(context->call, pieces[i % 2 ? 2 : 0], (keyed){draw(&seed, size % 3 == 1 ? 4 : size), i});
+    size_t count = 0;
+    const keyed *sorted = parallel_sort(context->call, pieces, 3, &count);
+    assert_int_equal(count, size);
+    for (u32 i = 0; i < size; i++) {
+      assert_true(i == 0 || keyed_less(sorted[i - 1], sorted[i]));
+      assert_int_equal(pieces[sorted[i].value % 2 ? 2 : 0].at[sorted[i].value / 2].key, sorted[i].key);
+    }
+  }
+  MUST(context, call_end(context));
+  dftapar_context_free(context);
+}
+
+/* In both trees the tightest limit is on an ancestor of the process's own group. */
+static void cgroup_limits_of_both_versions(void **unused) {
+  assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/v2"), 3);
+  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v2"), 400000000);
+  assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/v1"), 4);
+  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v1"), 299000000);
+  assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/none"), UINT64_MAX);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(host_threads_share_an_automaton),
+      cmocka_unit_test(the_hosts_openmp_is_left_alone),
+      cmocka_unit_test(wrong_calls_get_a_status),
+      cmocka_unit_test(names_and_transitions_can_be_looked_up),
+      cmocka_unit_test(size_estimates_are_within_a_factor_of_two),
+      cmocka_unit_test(numbers_print_as_printf_has_them),
+      cmocka_unit_test(every_kernel_decodes_what_any_encodes),
+      cmocka_unit_test(sorting_in_parallel_keeps_every_item),
+      cmocka_unit_test(cgroup_limits_of_both_versions),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
