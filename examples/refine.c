@@ -1,6 +1,6 @@
 /* The paper's refinement loop. An automaton holds the traces that may lead to an error. Take one; if it is
- * spurious, subtract it and repeat. The program here starts at x = 0, adds 1 any number of times, and fails if
- * x = 3. A verifier would ask a solver where this counts. */
+ * spurious, subtract it and repeat. The program here starts at x = 0, adds 1 any number of times, and fails
+ * if x = 3. A verifier would ask a solver where this counts. */
 #include <dftapar.h>
 
 #include <stdlib.h>

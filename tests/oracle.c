@@ -11,7 +11,8 @@ static u32 find_symbol(oracle *o, const char *name, size_t arity) {
   return i;
 }
 
-static bool add_rule(void *self, u32 symbol_number, size_t arity, const u32 *const *arguments, const size_t *sizes, u32 target) {
+static bool add_rule(void *self, u32 symbol_number, size_t arity, const u32 *const *arguments,
+                     const size_t *sizes, u32 target) {
   oracle *o = self;
   const char *name = dftapar_symbol_name(o->automata[o->automaton_count], symbol_number, NULL);
   oracle_rule rule = {o->automaton_count, find_symbol(o, name, arity), target};
@@ -75,7 +76,8 @@ static bool explore(oracle *o, u32 max_tuples) {
   return true;
 }
 
-oracle *oracle_new(dftapar_context *context, const dftapar_automaton *const *automata, u32 count, u32 max_tuples) {
+oracle *oracle_new(dftapar_context *context, const dftapar_automaton *const *automata, u32 count,
+                   u32 max_tuples) {
   oracle *o = calloc(1, sizeof *o);
   for (; o->automaton_count < count; o->automaton_count++) {
     const dftapar_automaton *a = o->automata[o->automaton_count] = automata[o->automaton_count];
@@ -134,8 +136,8 @@ static bool differ(const oracle *o, const u32 *blocks, u32 x, u32 y) {
   for (u32 f = 0; f < o->symbol_count; f++)
     for (size_t digit = 1, tuples = oracle_tuples(o, f); digit < tuples; digit *= o->count)
       for (size_t tuple = 0; tuple < tuples; tuple++)
-        if (tuple / digit % o->count == 0 &&
-            blocks[o->symbols[f].targets[tuple + x * digit]] != blocks[o->symbols[f].targets[tuple + y * digit]])
+        if (tuple / digit % o->count == 0 && blocks[o->symbols[f].targets[tuple + x * digit]] !=
+                                                 blocks[o->symbols[f].targets[tuple + y * digit]])
           return true;
   return false;
 }

@@ -4,7 +4,13 @@
 
 #include "support.h"
 
-enum { ORACLE_AUTOMATA = 4, ORACLE_STATES = 512, ORACLE_SYMBOLS = 12, ORACLE_ARITY = 5, ORACLE_CONFIGURATIONS = 600 };
+enum {
+  ORACLE_AUTOMATA = 4,
+  ORACLE_STATES = 512,
+  ORACLE_SYMBOLS = 12,
+  ORACLE_ARITY = 5,
+  ORACLE_CONFIGURATIONS = 600
+};
 
 typedef struct state_set {
   u64 bits[ORACLE_STATES / 64];
@@ -35,7 +41,8 @@ typedef struct oracle {
 } oracle;
 
 /* Over all the automata's symbols. Returns NULL if there are more than `max_tuples` for one symbol. */
-oracle *oracle_new(dftapar_context *context, const dftapar_automaton *const *automata, u32 count, u32 max_tuples);
+oracle *oracle_new(dftapar_context *context, const dftapar_automaton *const *automata, u32 count,
+                   u32 max_tuples);
 void oracle_free(oracle *o);
 /* The automata that accept in a configuration, as bits. */
 u32 oracle_verdict(const oracle *o, u32 configuration_number);

@@ -43,7 +43,8 @@ dftapar_automaton *apply(dftapar_context *context, unary_fn operation, const dft
   return result;
 }
 
-dftapar_automaton *apply_both(dftapar_context *context, binary_fn operation, const dftapar_automaton *a, const dftapar_automaton *b) {
+dftapar_automaton *apply_both(dftapar_context *context, binary_fn operation, const dftapar_automaton *a,
+                              const dftapar_automaton *b) {
   dftapar_automaton *result = NULL;
   MUST(context, operation(context, a, b, &result));
   return result;
@@ -92,7 +93,8 @@ void assert_contains(const char *whole, const char *part) {
     fail_msg("\"%s\" is not in \"%.600s\"", part, whole);
 }
 
-void assert_counts(dftapar_context *context, const dftapar_automaton *a, u64 states, u64 finals, const char *products, const char *transitions) {
+void assert_counts(dftapar_context *context, const dftapar_automaton *a, u64 states, u64 finals,
+                   const char *products, const char *transitions) {
   const char *counts[2] = {NULL, NULL};
   assert_int_equal(dftapar_count(a, DFTAPAR_STATES), states);
   assert_int_equal(dftapar_count(a, DFTAPAR_FINAL_STATES), finals);
@@ -130,7 +132,8 @@ static void add_argument(text *t, u64 *seed, random_shape shape) {
     text_add(t, "q%u", draw(seed, shape.states));
 }
 
-/* State q is in group q % groups, and a rule leads to a whole group. Each state also gets a use as an argument. */
+/* State q is in group q % groups, and a rule leads to a whole group. Each state also gets a use as an
+ * argument. */
 static void add_rules(text *t, u64 *seed, random_shape shape, const char *name, u32 arity) {
   for (u32 rules = draw(seed, shape.rules_a_symbol + 1); rules; rules--) {
     u64 arguments = *seed + draw(seed, 1U << 30);
@@ -152,7 +155,8 @@ static void add_rules(text *t, u64 *seed, random_shape shape, const char *name, 
 
 char *random_automaton(u64 *seed, random_shape shape) {
   text t = {0};
-  text_add(&t, "Ops %s\nAutomaton random\nStates q[0--%u]\nFinal States", draw(seed, 4) ? "" : "spare:1", shape.states - 1);
+  text_add(&t, "Ops %s\nAutomaton random\nStates q[0--%u]\nFinal States", draw(seed, 4) ? "" : "spare:1",
+           shape.states - 1);
   for (u32 q = 0; q < shape.states; q++)
     if (draw(seed, 2 + shape.states / shape.groups) == 0)
       text_add(&t, " q%u", q);
@@ -169,7 +173,10 @@ char *random_automaton(u64 *seed, random_shape shape) {
 
 char *nth_letter_automaton(u32 n, const char *extra) {
   text t = {0};
-  text_add(&t, "Ops Automaton nth States Final States q%u Transitions e -> q0 a(q0) -> q0 b(q0) -> q0 a(q0) -> q1 %s\n", n, extra);
+  text_add(&t,
+           "Ops Automaton nth States Final States q%u Transitions e -> q0 a(q0) -> q0 b(q0) -> q0 a(q0) -> "
+           "q1 %s\n",
+           n, extra);
   for (u32 i = 1; i < n; i++)
     text_add(&t, "a(q%u) -> q%u b(q%u) -> q%u\n", i, i + 1, i, i + 1);
   return t.bytes;

@@ -24,9 +24,11 @@ void force_parallel(dftapar_context *context);
 dftapar_automaton *parse(dftapar_context *context, const char *text);
 
 typedef dftapar_status (*unary_fn)(dftapar_context *, const dftapar_automaton *, dftapar_automaton **);
-typedef dftapar_status (*binary_fn)(dftapar_context *, const dftapar_automaton *, const dftapar_automaton *, dftapar_automaton **);
+typedef dftapar_status (*binary_fn)(dftapar_context *, const dftapar_automaton *, const dftapar_automaton *,
+                                    dftapar_automaton **);
 dftapar_automaton *apply(dftapar_context *context, unary_fn operation, const dftapar_automaton *a);
-dftapar_automaton *apply_both(dftapar_context *context, binary_fn operation, const dftapar_automaton *a, const dftapar_automaton *b);
+dftapar_automaton *apply_both(dftapar_context *context, binary_fn operation, const dftapar_automaton *a,
+                              const dftapar_automaton *b);
 
 /* A growing string; the caller frees `bytes`. */
 typedef struct text {
@@ -41,7 +43,8 @@ char *written(dftapar_context *context, const dftapar_automaton *a, dftapar_form
 char *written_tree(dftapar_context *context, const dftapar_tree *t);
 
 void assert_contains(const char *whole, const char *part);
-void assert_counts(dftapar_context *context, const dftapar_automaton *a, u64 states, u64 finals, const char *products, const char *transitions);
+void assert_counts(dftapar_context *context, const dftapar_automaton *a, u64 states, u64 finals,
+                   const char *products, const char *transitions);
 void assert_equivalent(dftapar_context *context, const dftapar_automaton *a, const dftapar_automaton *b);
 bool accepts_text(dftapar_context *context, const dftapar_automaton *a, const char *term);
 

@@ -13,7 +13,8 @@ static void by_every_method(void (*check)(dftapar_context *)) {
 }
 
 /* A NULL witness stands for "yes". */
-static void expect_answer(dftapar_context *context, question_fn ask, const dftapar_automaton *a, const char *expected) {
+static void expect_answer(dftapar_context *context, question_fn ask, const dftapar_automaton *a,
+                          const char *expected) {
   bool yes = false;
   dftapar_tree *witness = NULL;
   MUST(context, ask(context, a, &yes, &witness));
@@ -26,7 +27,8 @@ static void expect_answer(dftapar_context *context, question_fn ask, const dftap
   dftapar_tree_free(witness);
 }
 
-static void expect_states(dftapar_context *context, unary_fn operation, const dftapar_automaton *a, u64 states, u64 finals) {
+static void expect_states(dftapar_context *context, unary_fn operation, const dftapar_automaton *a,
+                          u64 states, u64 finals) {
   dftapar_automaton *result = apply(context, operation, a);
   assert_int_equal(dftapar_count(result, DFTAPAR_STATES), states);
   assert_int_equal(dftapar_count(result, DFTAPAR_FINAL_STATES), finals);
@@ -34,7 +36,8 @@ static void expect_states(dftapar_context *context, unary_fn operation, const df
 }
 
 static void check_unused_symbols(dftapar_context *context) {
-  dftapar_automaton *a = parse(context, "Ops a:0 f:1 spare:1 States q ghost Final States q Transitions a -> q f(q) -> q");
+  dftapar_automaton *a =
+      parse(context, "Ops a:0 f:1 spare:1 States q ghost Final States q Transitions a -> q f(q) -> q");
   dftapar_automaton *others = apply(context, dftapar_complement, a);
   assert_true(accepts_text(context, others, "f(spare(a))"));
   assert_false(accepts_text(context, others, "f(a)"));
@@ -52,11 +55,14 @@ static void check_unused_symbols(dftapar_context *context) {
 
 static void check_shared_names(dftapar_context *context) {
   dftapar_automaton *a = parse(context, "States q q_2 Final States q_2 Transitions a -> q f(q) -> q_2");
-  dftapar_automaton *b = parse(context, "States q q_2 Final States q_2 Transitions b -> q g(q) -> q_2 f(q,q) -> q_2");
+  dftapar_automaton *b =
+      parse(context, "States q q_2 Final States q_2 Transitions b -> q g(q) -> q_2 f(q,q) -> q_2");
   dftapar_automaton *united = apply_both(context, dftapar_union, a, b);
   char *union_text = written(context, united, DFTAPAR_FORMAT_PRODUCT);
   dftapar_automaton_free(united);
-  dftapar_automaton *results[] = {parse_owned(context, union_text), apply_both(context, dftapar_intersect, a, b), apply_both(context, dftapar_difference, a, b)};
+  dftapar_automaton *results[] = {parse_owned(context, union_text),
+                                  apply_both(context, dftapar_intersect, a, b),
+                                  apply_both(context, dftapar_difference, a, b)};
   assert_int_equal(dftapar_count(results[0], DFTAPAR_STATES), 4);
   assert_true(accepts_text(context, results[0], "f(a)") && accepts_text(context, results[0], "f(b,b)"));
   assert_false(accepts_text(context, results[0], "f(b)") || accepts_text(context, results[0], "g(a)"));
@@ -94,8 +100,9 @@ static void check_degenerate(dftapar_context *context) {
 
 /* p and r differ only in a rule that leads to a dead state. */
 static void check_partial(dftapar_context *context) {
-  dftapar_automaton *a = parse(context, "States Final States top Transitions a -> p b -> r f(p) -> top f(r) -> top "
-                                        "g(p) -> dead g(dead) -> dead h({p, lost},{r, dead}) -> dead k({p, r, lost}) -> top");
+  dftapar_automaton *a =
+      parse(context, "States Final States top Transitions a -> p b -> r f(p) -> top f(r) -> top "
+                     "g(p) -> dead g(dead) -> dead h({p, lost},{r, dead}) -> dead k({p, r, lost}) -> top");
   expect_states(context, dftapar_minimise, a, 2, 1);
   dftapar_automaton *trimmed = apply(context, dftapar_trim, a);
   assert_counts(context, trimmed, 3, 1, "5", "6");
@@ -166,7 +173,8 @@ static void auto_avoids_subsets_that_the_answer_does_not_need(void **unused) {
   dftapar_context *context = new_context(2);
   dftapar_set(context, DFTAPAR_MAX_STATES, 2000000);
   dftapar_automaton *hard = parse_owned(context, nth_letter_automaton(40, ""));
-  dftapar_automaton *everything = parse_owned(context, nth_letter_automaton(40, "e -> q40 a(q0) -> q40 b(q0) -> q40"));
+  dftapar_automaton *everything =
+      parse_owned(context, nth_letter_automaton(40, "e -> q40 a(q0) -> q40 b(q0) -> q40"));
   dftapar_automaton *one = parse(context, "States Final States r Transitions e -> p b(p) -> r");
   assert_equivalent(context, hard, hard);
   expect_answer(context, dftapar_is_universal, everything, NULL);

@@ -16,7 +16,8 @@ typedef struct expansion {
   u64 products, distinct, repeats;
 } expansion;
 
-static bool expand(void *self, u32 symbol_number, size_t arity, const u32 *const *arguments, const size_t *sizes, u32 target) {
+static bool expand(void *self, u32 symbol_number, size_t arity, const u32 *const *arguments,
+                   const size_t *sizes, u32 target) {
   expansion *e = self;
   size_t tuples = 1;
   for (size_t i = 0; i < arity; i++)
@@ -50,7 +51,8 @@ static expansion expansion_of(dftapar_context *context, const dftapar_automaton 
 }
 
 /* For each state of `a`, the reference's state with the same subset. */
-static u32 *match_states(dftapar_context *context, const dftapar_automaton *a, const dftapar_automaton *reference) {
+static u32 *match_states(dftapar_context *context, const dftapar_automaton *a,
+                         const dftapar_automaton *reference) {
   u32 count = (u32)dftapar_count(a, DFTAPAR_STATES);
   assert_int_equal(count, dftapar_count(reference, DFTAPAR_STATES));
   u32 *renamed = calloc(count + 1, sizeof(u32));
@@ -72,7 +74,8 @@ static u32 *match_states(dftapar_context *context, const dftapar_automaton *a, c
   return renamed;
 }
 
-static void compare(dftapar_context *context, const dftapar_automaton *fast, const expansion *reference, mode m) {
+static void compare(dftapar_context *context, const dftapar_automaton *fast, const expansion *reference,
+                    mode m) {
   u32 *renamed = match_states(context, fast, reference->a);
   if (m != STATES_ONLY) {
     expansion e = expansion_of(context, fast, renamed);
@@ -95,20 +98,22 @@ static dftapar_context *context_for(mode m, u32 threads) {
   dftapar_set(context, DFTAPAR_COMPLETE, m == COMPLETE || m == USED_SIGNATURE);
   dftapar_set(context, DFTAPAR_DONT_CARE, m == DONT_CARE);
   dftapar_set(context, DFTAPAR_STATES_ONLY, m == STATES_ONLY);
-  dftapar_set(context, DFTAPAR_SIGNATURE, m == USED_SIGNATURE ? DFTAPAR_SIGNATURE_USED : DFTAPAR_SIGNATURE_DECLARED);
+  dftapar_set(context, DFTAPAR_SIGNATURE,
+              m == USED_SIGNATURE ? DFTAPAR_SIGNATURE_USED : DFTAPAR_SIGNATURE_DECLARED);
   dftapar_set(context, DFTAPAR_WRITE_SUBSETS, 1);
   return context;
 }
 
 /* Threads, instruction sets and keeping or streaming the table must not change one byte. */
-static void check_kernel(const dftapar_automaton *a, const expansion *reference, mode m, kernel_choice kernel, bool forced) {
+static void check_kernel(const dftapar_automaton *a, const expansion *reference, mode m, kernel_choice kernel,
+                         bool forced) {
   static const u32 threads[] = {1, 2, 7, 32};
   char *first_text = NULL;
   for (u32 i = 0; i < LENGTH(threads); i++) {
     dftapar_context *context = context_for(m, threads[i]);
     if (forced) {
       force_parallel(context);
-      context->job.tuning.relayout_states = 4;
+      context->job.tuning.dictionary_states = 2;
     }
     context->job.tuning.kernel = kernel;
     context->job.tuning.max_kept_bytes *= i % 2;
@@ -175,7 +180,12 @@ static void sets_of_every_width(void **unused) {
 
 /* These run at the real thresholds. */
 static void many_blocks_of_classes(void **unused) {
-  assert_int_equal(check(nth_letter_automaton(10, "c -> p f(p,q0) -> q0 f(p,q1) -> q3 f(p,q2) -> q1 f(p,q3) -> q2 f(p,q4) -> q9 f(p,q5) -> q4 f(p,q6) -> q5 f(p,q7) -> q6 f(p,q8) -> q8 f(p,q9) -> q7 f(p,q10) -> q1"), PLAIN, 2000, false), 1025);
+  assert_int_equal(
+      check(nth_letter_automaton(
+                10, "c -> p f(p,q0) -> q0 f(p,q1) -> q3 f(p,q2) -> q1 f(p,q3) -> q2 f(p,q4) -> q9 f(p,q5) -> "
+                    "q4 f(p,q6) -> q5 f(p,q7) -> q6 f(p,q8) -> q8 f(p,q9) -> q7 f(p,q10) -> q1"),
+            PLAIN, 2000, false),
+      1025);
 }
 
 static void more_residuals_than_a_tile_holds(void **unused) {

@@ -1,5 +1,5 @@
-/* Fails each allocation in turn, and cancels at each check point. The library must return the status, hand out
- * nothing, leak nothing, and work again afterwards. The linker routes the allocator through this file. */
+/* Fails each allocation in turn, and cancels at each check point. The library must return the status, hand
+ * out nothing, leak nothing, and work again afterwards. The linker routes the allocator through this file. */
 #include "support.h"
 
 #include <errno.h>
@@ -89,10 +89,12 @@ static dftapar_status write_witness(scene *sc, dftapar_status status) {
 
 static dftapar_status read_and_write(scene *sc) {
   static const char *const texts[] = {
-      "Ops a:0 Automaton x States q[1--3] \"\\x41\" Final States q1 Sets s = {q1, q2} Transitions a -> q1 q1 -> q2 f(s,_) -> q3 f({q2, q3},q1) -> q3",
+      "Ops a:0 Automaton x States q[1--3] \"\\x41\" Final States q1 Sets s = {q1, q2} Transitions a -> q1 q1 "
+      "-> q2 f(s,_) -> q3 f({q2, q3},q1) -> q3",
       "@NTA\n%Root q\nq a\nq f (q q)\n", "Final States [p]. a -> [p, r]. f([[p, r], [p]]) -> [p]."};
   const char *source = texts[sc->variant % 3];
-  return write_result(sc, dftapar_parse(sc->context, source, strlen(source), NULL, NULL, &sc->result), (dftapar_format)sc->variant);
+  return write_result(sc, dftapar_parse(sc->context, source, strlen(source), NULL, NULL, &sc->result),
+                      (dftapar_format)sc->variant);
 }
 
 static dftapar_status build(scene *sc) {
@@ -100,7 +102,9 @@ static dftapar_status build(scene *sc) {
   dftapar_status status = dftapar_builder_new(sc->context, "built", &b);
   status = status ? status : dftapar_add_state(b, "q", true);
   status = status ? status : dftapar_add_transition(b, "a", 0, NULL, "p");
-  status = status ? status : dftapar_add_product(b, "f", 1, (const char *const *[]){(const char *[]){"p", "q"}}, (size_t[]){2}, "q");
+  status = status ? status
+                  : dftapar_add_product(b, "f", 1, (const char *const *[]){(const char *[]){"p", "q"}},
+                                        (size_t[]){2}, "q");
   if (status && b)
     assert_int_equal(dftapar_build(b, &sc->result), DFTAPAR_INVALID_ARGUMENT);
   status = status ? status : dftapar_build(b, &sc->result);
@@ -138,7 +142,8 @@ static dftapar_status include(scene *sc) {
 static dftapar_status run_tree(scene *sc) {
   static const char term[] = "$1 = cons(nil,nil); cons($1,$1)";
   bool yes = false;
-  dftapar_status status = write_witness(sc, dftapar_tree_parse(sc->context, term, strlen(term), NULL, &sc->witness));
+  dftapar_status status =
+      write_witness(sc, dftapar_tree_parse(sc->context, term, strlen(term), NULL, &sc->witness));
   status = status ? status : dftapar_accepts(sc->context, sc->a, sc->witness, &yes);
   sc->digest += yes;
   return status;
@@ -198,7 +203,8 @@ static void exhaust_all(u32 threads, bool cancel) {
   static const struct {
     action_fn action;
     u32 variants;
-  } actions[] = {{read_and_write, 6}, {build, 1}, {determinise_it, 4}, {subtract, 3}, {combine, 2}, {include, 3}, {run_tree, 1}, {grow, 1}};
+  } actions[] = {{read_and_write, 6}, {build, 1},   {determinise_it, 4}, {subtract, 3},
+                 {combine, 2},        {include, 3}, {run_tree, 1},       {grow, 1}};
   for (size_t i = 0; i < LENGTH(actions); i++) {
     for (u32 variant = 0; variant < actions[i].variants; variant++) {
       scene sc = {.context = new_context(threads), .variant = variant};
@@ -206,7 +212,8 @@ static void exhaust_all(u32 threads, bool cancel) {
       if (!is_large)
         force_parallel(sc.context);
       sc.a = parse(sc.context, lists_text);
-      sc.b = is_large ? parse_owned(sc.context, nth_letter_automaton(16, "")) : parse(sc.context, "Final States p. nil -> p. cons(p,p) -> p.");
+      sc.b = is_large ? parse_owned(sc.context, nth_letter_automaton(16, ""))
+                      : parse(sc.context, "Final States p. nil -> p. cons(p,p) -> p.");
       sc.factored = apply(sc.context, dftapar_determinise, sc.a);
       exhaust(&sc, actions[i].action, cancel, is_large ? 3 : 1);
       dftapar_automaton_free(sc.factored);
@@ -256,7 +263,9 @@ static void limits_and_sinks_fail_with_their_own_status(void **unused) {
     dftapar_option option;
     u64 value;
     dftapar_status status;
-  } limits[] = {{DFTAPAR_MAX_STATES, 5000, DFTAPAR_STATE_LIMIT}, {DFTAPAR_MAX_MEMORY, 1 << 22, DFTAPAR_MEMORY_LIMIT}, {DFTAPAR_TIMEOUT_MS, 20, DFTAPAR_TIME_LIMIT}};
+  } limits[] = {{DFTAPAR_MAX_STATES, 5000, DFTAPAR_STATE_LIMIT},
+                {DFTAPAR_MAX_MEMORY, 1 << 22, DFTAPAR_MEMORY_LIMIT},
+                {DFTAPAR_TIMEOUT_MS, 20, DFTAPAR_TIME_LIMIT}};
   for (size_t i = 0; i < 3 * LENGTH(limits); i++) {
     dftapar_set(context, DFTAPAR_METHOD, i % 3);
     dftapar_set(context, limits[i / 3].option, limits[i / 3].value);
@@ -272,7 +281,8 @@ static void limits_and_sinks_fail_with_their_own_status(void **unused) {
   assert_int_equal(dftapar_write(context, result, DFTAPAR_FORMAT_PRODUCT, refuse, NULL), DFTAPAR_IO_ERROR);
   assert_contains(dftapar_message(context), "No space");
   dftapar_set(context, DFTAPAR_MAX_TRANSITIONS, 10);
-  assert_int_equal(dftapar_write(context, result, DFTAPAR_FORMAT_TIMBUK, refuse, NULL), DFTAPAR_TRANSITION_LIMIT);
+  assert_int_equal(dftapar_write(context, result, DFTAPAR_FORMAT_TIMBUK, refuse, NULL),
+                   DFTAPAR_TRANSITION_LIMIT);
   assert_contains(dftapar_message(context), "11 transitions");
   dftapar_automaton_free(result);
   dftapar_automaton_free(huge);

@@ -17,8 +17,10 @@ static void expect_reading(const char *source, size_t size, const char *expected
   dftapar_on_warning(context, collect_warning, &warnings);
   dftapar_automaton *a = NULL;
   bool same = false;
-  if (dftapar_parse(context, source, size, "test", NULL, &a) || dftapar_is_equivalent(context, a, wanted, &same, NULL, NULL) || !same ||
-      dftapar_count(a, DFTAPAR_STATES) != dftapar_count(wanted, DFTAPAR_STATES) || !warning != !warnings.bytes)
+  if (dftapar_parse(context, source, size, "test", NULL, &a) ||
+      dftapar_is_equivalent(context, a, wanted, &same, NULL, NULL) || !same ||
+      dftapar_count(a, DFTAPAR_STATES) != dftapar_count(wanted, DFTAPAR_STATES) ||
+      !warning != !warnings.bytes)
     fail_msg("misread: %s\n%s%s", source, dftapar_message(context), warnings.bytes ? warnings.bytes : "");
   if (warning && warnings.bytes) {
     assert_contains(warnings.bytes, warning);
@@ -33,22 +35,30 @@ static void expect_reading(const char *source, size_t size, const char *expected
 static void spellings_of_one_automaton(void **unused) {
   static const char *const spellings[] = {
       "\xef\xbb\xbf" HEAD RULES,
-      "Ops a:0 f:2\r\nAutomaton x\r\nStates p q\r\nFinal States q\r\nTransitions\r\na -> p\r\nf(p,p) -> q\r\n\x1a",
+      "Ops a:0 f:2\r\nAutomaton x\r\nStates p q\r\nFinal States q\r\nTransitions\r\na -> p\r\nf(p,p) -> "
+      "q\r\n\x1a",
       "# old Mac\rOps a:0 f:2\rAutomaton x\rStates p q\rFinal States q\rTransitions\ra -> p\rf(p,p) -> q",
       "% caf\xe9\n(* na\xefve (* nested *) *)/* C */ // too\n" HEAD RULES,
       "OPS a:0 f:2 AUTOMATON x STATES p q FINAL STATES q TRANSITIONS a->p f(p,p)->q",
-      "ops\na\n:\n0\nf\n:2\nautomaton\nx\nstates\np\nq\nfinal\nstates\nq\ntransitions\na\n->\np\nf\n(\np\n,\np\n)\n->\nq",
-      "Ops\ta: 0\xc2\xa0" "f :2\nAutomaton\nStates p:0 q : 0\nFinal States q:0\nTransitions a() -> p:0 f( p:0 , p ) -> q",
-      "Ops Automaton states\nStates final states\nFinal States states\nTransitions\na -> final\nf(final,final) -> states",
-      "Ops\nAutomaton x\nStates Transitions Automaton\nFinal States Automaton\nTransitions\na -> Transitions\nf(Transitions,Transitions) -> Automaton",
-      "States description sets\nFinal States sets\nTransitions\na -> description\nf(description,description) -> sets",
+      "ops\na\n:\n0\nf\n:2\nautomaton\nx\nstates\np\nq\nfinal\nstates\nq\ntransitions\na\n->\np\nf\n(\np\n,"
+      "\np\n)\n->\nq",
+      "Ops\ta: 0\xc2\xa0"
+      "f :2\nAutomaton\nStates p:0 q : 0\nFinal States q:0\nTransitions a() -> p:0 f( p:0 , p ) -> q",
+      "Ops Automaton states\nStates final states\nFinal States states\nTransitions\na -> "
+      "final\nf(final,final) -> states",
+      "Ops\nAutomaton x\nStates Transitions Automaton\nFinal States Automaton\nTransitions\na -> "
+      "Transitions\nf(Transitions,Transitions) -> Automaton",
+      "States description sets\nFinal States sets\nTransitions\na -> description\nf(description,description) "
+      "-> sets",
       "States p' p'' Final States p'' Transitions a -> p' f(p',p') -> p''",
       "States x.y <=+ Final States <=+ Transitions a -> x.y f(x.y,x.y) -> <=+",
       "States _ * Final States * Transitions a -> _ f(_,_) -> *",
       "States * Q Final States Q Transitions a -> * f(*,*) -> Q",
       "States q Q Final States Q Transitions a -> q f(q,q) -> Q",
-      "States [0,1] \xce\xb1\xe2\x82\x81 Final States \xce\xb1\xe2\x82\x81 Transitions a -> [0, 1] f([0 ,1],[0,1]) -> \xce\xb1\xe2\x82\x81",
-      "States 'p 1' s0 Final States s0 Sets s1={\"p 1\"} Transitions a -> \"p\\x201\" f(s1,{'p 1'}) -> s0 f({},s0) -> s0",
+      "States [0,1] \xce\xb1\xe2\x82\x81 Final States \xce\xb1\xe2\x82\x81 Transitions a -> [0, 1] f([0 "
+      ",1],[0,1]) -> \xce\xb1\xe2\x82\x81",
+      "States 'p 1' s0 Final States s0 Sets s1={\"p 1\"} Transitions a -> \"p\\x201\" f(s1,{'p 1'}) -> s0 "
+      "f({},s0) -> s0",
       "Final States q\nStates p q\nPrior\na -> p\nTransitions\nf(p,p) -> q",
       "Final States q.\nTransitions.\na->p.f(p,p)->q.",
       "final states 'it''s'.\n/* c */ a() -> P. % d\n(f(P,'P')) -> 'it\\'s'.",
@@ -61,17 +71,27 @@ static void spellings_of_one_automaton(void **unused) {
 
 static void oddities_keep_their_meaning(void **unused) {
   static const char *const cases[][3] = {
-      {"Final States q. 0 -> p. -1.5 -> p. p+p -> q. - p -> q. (p,q) -> q. p mod q -> q. [p|q] -> q. [] -> p. (p:-p) -> q.",
-       "States Final States q Transitions 0 -> p -1.5 -> p +(p,p) -> q -(p) -> q \",\"(p,q) -> q mod(p,q) -> q [|](p,q) -> q [] -> p \":-\"(p,p) -> q"},
-      {"Ops #:0 %:1\nStates q\nFinal States q\nTransitions\n# -> q\n# a comment\n%(q) -> q", "States Final States q Transitions \"#\" -> q \"%\"(q) -> q"},
-      {"Ops [:1 ]:1 e:0 States q Final States q Transitions e -> q [(q) -> q ](q) -> q", "States Final States q Transitions e -> q \"[\"(q) -> q \"]\"(q) -> q"},
-      {"States p q r Final States r Transitions a -> p p -> q q -> r r -> p", "States p q r Final States r Transitions a -> r"},
-      {"@NTA\n%Root q\np a ()\nq () p\nq g p", "States p q Final States q Transitions a -> q g(p) -> q a -> p"},
+      {"Final States q. 0 -> p. -1.5 -> p. p+p -> q. - p -> q. (p,q) -> q. p mod q -> q. [p|q] -> q. [] -> "
+       "p. (p:-p) -> q.",
+       "States Final States q Transitions 0 -> p -1.5 -> p +(p,p) -> q -(p) -> q \",\"(p,q) -> q mod(p,q) -> "
+       "q [|](p,q) -> q [] -> p \":-\"(p,p) -> q"},
+      {"Ops #:0 %:1\nStates q\nFinal States q\nTransitions\n# -> q\n# a comment\n%(q) -> q",
+       "States Final States q Transitions \"#\" -> q \"%\"(q) -> q"},
+      {"Ops [:1 ]:1 e:0 States q Final States q Transitions e -> q [(q) -> q ](q) -> q",
+       "States Final States q Transitions e -> q \"[\"(q) -> q \"]\"(q) -> q"},
+      {"States p q r Final States r Transitions a -> p p -> q q -> r r -> p",
+       "States p q r Final States r Transitions a -> r"},
+      {"@NTA\n%Root q\np a ()\nq () p\nq g p",
+       "States p q Final States q Transitions a -> q g(p) -> q a -> p"},
       {"Ops a:0 States a Final States a Transitions a -> a", "States q Final States q Transitions a -> q"},
-      {"Ops Automaton x States p Final States p Transitions Ops -> p Final(p) -> p", "States Final States p Transitions \"Ops\" -> p \"Final\"(p) -> p"},
-      {"States p Final States p Transitions a -> p f(p,r) -> u", "States p r u Final States p Transitions a -> p", "'r' is not among"},
-      {"States Final States p Transitions a -> p p -> p", "States Final States p Transitions a -> p p() -> p", "could be a state or a constant"},
-      {"Ops f:0 g:0 States p Final States p Transitions f(p) -> p g(p) -> p", "States p Final States Transitions", "declared with arity 0 and used with arity 1"},
+      {"Ops Automaton x States p Final States p Transitions Ops -> p Final(p) -> p",
+       "States Final States p Transitions \"Ops\" -> p \"Final\"(p) -> p"},
+      {"States p Final States p Transitions a -> p f(p,r) -> u",
+       "States p r u Final States p Transitions a -> p", "'r' is not among"},
+      {"States Final States p Transitions a -> p p -> p", "States Final States p Transitions a -> p p() -> p",
+       "could be a state or a constant"},
+      {"Ops f:0 g:0 States p Final States p Transitions f(p) -> p g(p) -> p",
+       "States p Final States Transitions", "declared with arity 0 and used with arity 1"},
       {"States p Transitions a -> p", "States p Final States Transitions", "no Final States"},
       {"@NTA\n%Colour red\n%Size 1\n%Root p\np a", "States p Final States p Transitions a -> p", "%Colour"},
   };
@@ -80,7 +100,8 @@ static void oddities_keep_their_meaning(void **unused) {
 }
 
 static void wide_encodings(void **unused) {
-  static const u32 characters[] = {0xfeff, 'F', 'i', 'n', 'a', 'l', ' ', 'S', 't', 'a', 't', 'e', 's', ' ', 'q', '.', ' ', 0xe9, 0x1d538, '-', '>', 'q', '.'};
+  static const u32 characters[] = {0xfeff, 'F', 'i', 'n', 'a', 'l',  ' ',     'S', 't', 'a', 't', 'e',
+                                   's',    ' ', 'q', '.', ' ', 0xe9, 0x1d538, '-', '>', 'q', '.'};
   for (u32 kind = 0; kind < 8; kind++) {
     size_t unit = kind & 1 ? 4 : 2;
     text t = {0};
@@ -89,9 +110,11 @@ static void wide_encodings(void **unused) {
       bool pair = unit == 2 && c > 0xffff;
       u32 units[2] = {pair ? 0xd800 + ((c - 0x10000) >> 10) : c, 0xdc00 + (c & 0x3ff)};
       for (size_t k = 0; k < unit * (1 + pair); k++)
-        text_write(&t, &(char){(char)(units[k / unit] >> 8 * (kind & 2 ? unit - 1 - k % unit : k % unit))}, 1);
+        text_write(&t, &(char){(char)(units[k / unit] >> 8 * (kind & 2 ? unit - 1 - k % unit : k % unit))},
+                   1);
     }
-    expect_reading(t.bytes, t.size, "States q Final States q Transitions \xc3\xa9\xf0\x9d\x94\xb8 -> q", NULL);
+    expect_reading(t.bytes, t.size, "States q Final States q Transitions \xc3\xa9\xf0\x9d\x94\xb8 -> q",
+                   NULL);
     free(t.bytes);
   }
 }
@@ -146,12 +169,15 @@ static void refusals_name_the_place_and_the_cause(void **unused) {
       {"Ops f:99999999999999999999 States Transitions", "test:1:5:", "limit of 10000"},
       {"States q[1--99999999999] Transitions", "test:1:8:", "limit"},
       {"States q[3--1] Transitions", "test:1:8:", "backwards"},
-      {"Automaton one States Final States Transitions Automaton two States Final States Transitions", "test:1:47:", "('one', 'two'); choose one with --automaton"},
+      {"Automaton one States Final States Transitions Automaton two States Final States Transitions",
+       "test:1:47:", "('one', 'two'); choose one with --automaton"},
   };
   for (size_t i = 0; i < LENGTH(cases); i++)
     expect_refusal(cases[i][0], strlen(cases[i][0]), cases[i][1], cases[i][2]);
   expect_refusal(HEAD "a\0", sizeof(HEAD "a"), "test:6:2:", "zero byte");
-  expect_refusal("\xff\xfe" "a\0\x00\xd8", 6, "test:1:2:", "UTF-16");
+  expect_refusal("\xff\xfe"
+                 "a\0\x00\xd8",
+                 6, "test:1:2:", "UTF-16");
 }
 
 static void limits_are_exact(void **unused) {
@@ -176,11 +202,17 @@ static void limits_are_exact(void **unused) {
 }
 
 static void awkward_names_survive_every_format(void **unused) {
-  static const char *const names[] = {"_", "s0", "s_0", "d0", "Final", "states", "Transitions", "=", "*", "a b", "a\\x0ab", "->", "a-", "q:0", "q[1--3]", "[0,1]", "[", "]", "(", "{", "#", "%Root", "@NTA", "//", "/*", "'", "'a'", "\\\"", "\\\\", ".", "X", "1", "-1", "dynamic", "[]", "[|]", "$1", ";", "\xc2\xa0", "\xce\xb1", "|", ":"};
+  static const char *const names[] = {
+      "_",       "s0", "s_0", "d0",      "Final", "states",   "Transitions", "=", "*", "a b", "a\\x0ab",
+      "->",      "a-", "q:0", "q[1--3]", "[0,1]", "[",        "]",           "(", "{", "#",   "%Root",
+      "@NTA",    "//", "/*",  "'",       "'a'",   "\\\"",     "\\\\",        ".", "X", "1",   "-1",
+      "dynamic", "[]", "[|]", "$1",      ";",     "\xc2\xa0", "\xce\xb1",    "|", ":"};
   for (size_t i = 0; i < LENGTH(names); i++) {
     text t = {0};
     const char *n = names[i];
-    text_add(&t, "Automaton \"%s\" States \"%s\" other third Final States \"%s\" Transitions \"%s\"() -> \"%s\" ", n, n, n, n, n);
+    text_add(&t,
+             "Automaton \"%s\" States \"%s\" other third Final States \"%s\" Transitions \"%s\"() -> \"%s\" ",
+             n, n, n, n, n);
     text_add(&t, "\"%s\"({\"%s\", other},_) -> other \"%s\"(\"%s\") -> \"%s\"", n, n, n, n, n);
     dftapar_context *context = new_context(1);
     dftapar_automaton *a = parse(context, t.bytes);
@@ -210,10 +242,13 @@ static void subset_automata_round_trip(void **unused) {
   for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; format <= DFTAPAR_FORMAT_PROLOG; format++) {
     char *result = written(context, d, format);
     text t = {0};
-    text_add(&t, "%s%s", format == DFTAPAR_FORMAT_PROLOG ? "Final States [any, list] [any, list, listlist].\n" : "", result);
+    text_add(&t, "%s%s",
+             format == DFTAPAR_FORMAT_PROLOG ? "Final States [any, list] [any, list, listlist].\n" : "",
+             result);
     dftapar_automaton *again = parse_owned(context, t.bytes);
     assert_equivalent(context, a, again);
-    assert_counts(context, again, 3, 2, format == DFTAPAR_FORMAT_TIMBUK || format == DFTAPAR_FORMAT_VTF ? "11" : "6", "11");
+    assert_counts(context, again, 3, 2,
+                  format == DFTAPAR_FORMAT_TIMBUK || format == DFTAPAR_FORMAT_VTF ? "11" : "6", "11");
     char *second = written(context, again, format);
     assert_true(format != DFTAPAR_FORMAT_PRODUCT || strcmp(result, second) == 0);
     free(second);
@@ -226,8 +261,11 @@ static void subset_automata_round_trip(void **unused) {
 }
 
 static void mutated_texts_are_refused_or_survive(void **unused) {
-  static const char *const seeds[] = {lists_text, "@NTA\n%Root q\n%Alphabet a:0\nq a ()\nq f (q \"p q\")\n", "Final States q.\n[a|b] -> q.\n'x y'(a,_) -> [a, b].\na+b -> a.\n",
-                                      "States p q Final States q Subsets p = {x} q = {} Sets s = {p, q} Transitions f(s,_) -> q", "$1 = f(a,\"b c\"); g($1,[0,1],$1)"};
+  static const char *const seeds[] = {
+      lists_text, "@NTA\n%Root q\n%Alphabet a:0\nq a ()\nq f (q \"p q\")\n",
+      "Final States q.\n[a|b] -> q.\n'x y'(a,_) -> [a, b].\na+b -> a.\n",
+      "States p q Final States q Subsets p = {x} q = {} Sets s = {p, q} Transitions f(s,_) -> q",
+      "$1 = f(a,\"b c\"); g($1,[0,1],$1)"};
   static const char alphabet[] = " \n(),{}[]\"'\\#%*/-_>:.=|$;0aq\xc2\xa0";
   u64 seed = 1;
   for (size_t i = 0; i < 6000; i++) {
@@ -243,7 +281,8 @@ static void mutated_texts_are_refused_or_survive(void **unused) {
       size += inserts;
     }
     size = i % 7 ? size : draw(&seed, size);
-    const char *fault = kind + 1 < LENGTH(seeds) ? check_automaton_text("", bytes, size) : check_tree_text(bytes, size);
+    const char *fault =
+        kind + 1 < LENGTH(seeds) ? check_automaton_text("", bytes, size) : check_tree_text(bytes, size);
     if (fault)
       fail_msg("%s\n%.*s", fault, (int)size, bytes);
   }

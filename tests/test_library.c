@@ -1,7 +1,7 @@
 /* The library as a guest in somebody else's process, and small parts that have exact answers. */
-#include "core/kernels.h"
 #include "core/machine.h"
 #include "par/parallel_sort.h"
+#include "par/record.h"
 #include "support.h"
 
 #include <omp.h>
@@ -60,7 +60,8 @@ static void the_hosts_openmp_is_left_alone(void **unused) {
   assert_int_equal(omp_get_max_active_levels(), 1);
 }
 
-static bool reenter(void *context, u32 symbol_number, size_t arity, const u32 *const *arguments, const size_t *sizes, u32 target) {
+static bool reenter(void *context, u32 symbol_number, size_t arity, const u32 *const *arguments,
+                    const size_t *sizes, u32 target) {
   dftapar_automaton *a = NULL;
   assert_int_equal(dftapar_parse(context, "", 0, NULL, NULL, &a), DFTAPAR_INVALID_ARGUMENT);
   return false;
@@ -73,12 +74,18 @@ static void wrong_calls_get_a_status(void **unused) {
   dftapar_builder *b = NULL;
   bool yes = false;
   u32 target = 0;
-  const dftapar_status statuses[] = {
-      dftapar_determinise(NULL, a, &result), dftapar_determinise(context, NULL, &result), dftapar_union(context, a, NULL, &result),
-      dftapar_trim(context, a, NULL), dftapar_set(context, DFTAPAR_THREADS, 0), dftapar_set(context, (dftapar_option)99, 1),
-      dftapar_write_stream(context, a, (dftapar_format)99, stdout), dftapar_overlap(context, a, (u32[]){3}, 1, &yes, NULL),
-      dftapar_find_transition(context, a, 2, (u32[]){0, 3}, &target), dftapar_subset(context, a, 0, NULL, 0, &(size_t){0}),
-      dftapar_builder_new(context, "\xff", &b), dftapar_read(context, NULL, NULL, &result)};
+  const dftapar_status statuses[] = {dftapar_determinise(NULL, a, &result),
+                                     dftapar_determinise(context, NULL, &result),
+                                     dftapar_union(context, a, NULL, &result),
+                                     dftapar_trim(context, a, NULL),
+                                     dftapar_set(context, DFTAPAR_THREADS, 0),
+                                     dftapar_set(context, (dftapar_option)99, 1),
+                                     dftapar_write_stream(context, a, (dftapar_format)99, stdout),
+                                     dftapar_overlap(context, a, (u32[]){3}, 1, &yes, NULL),
+                                     dftapar_find_transition(context, a, 2, (u32[]){0, 3}, &target),
+                                     dftapar_subset(context, a, 0, NULL, 0, &(size_t){0}),
+                                     dftapar_builder_new(context, "\xff", &b),
+                                     dftapar_read(context, NULL, NULL, &result)};
   for (size_t i = 0; i < LENGTH(statuses); i++)
     assert_int_equal(statuses[i], DFTAPAR_INVALID_ARGUMENT);
   assert_null(result);
@@ -105,9 +112,11 @@ static void names_and_transitions_can_be_looked_up(void **unused) {
   assert_int_equal(dftapar_find_symbol(a, "cons", 1), DFTAPAR_NONE);
   assert_string_equal(dftapar_member_name(d, 2), "any");
   u32 target = 0;
-  MUST(context, dftapar_find_transition(context, a, dftapar_find_symbol(a, "cons", 2), (u32[]){0, 1}, &target));
+  MUST(context,
+       dftapar_find_transition(context, a, dftapar_find_symbol(a, "cons", 2), (u32[]){0, 1}, &target));
   assert_int_equal(target, 1);
-  MUST(context, dftapar_find_transition(context, a, dftapar_find_symbol(a, "cons", 2), (u32[]){1, 1}, &target));
+  MUST(context,
+       dftapar_find_transition(context, a, dftapar_find_symbol(a, "cons", 2), (u32[]){1, 1}, &target));
   assert_int_equal(target, DFTAPAR_NONE);
   dftapar_automaton_free(d);
   dftapar_automaton_free(a);
@@ -117,7 +126,8 @@ static void names_and_transitions_can_be_looked_up(void **unused) {
 static void size_estimates_are_within_a_factor_of_two(void **unused) {
   dftapar_context *context = new_context(2);
   dftapar_set(context, DFTAPAR_MAX_TRANSITIONS, 1000000);
-  dftapar_automaton *a = parse_owned(context, nth_letter_automaton(7, "f(q1,q2) -> q0 f(q3,q0) -> q0 f(q0,q0) -> q0"));
+  dftapar_automaton *a =
+      parse_owned(context, nth_letter_automaton(7, "f(q1,q2) -> q0 f(q3,q0) -> q0 f(q0,q0) -> q0"));
   dftapar_automaton *d = apply(context, dftapar_determinise, a);
   for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; format <= DFTAPAR_FORMAT_DOT; format++) {
     double estimate = 0;
@@ -132,7 +142,9 @@ static void size_estimates_are_within_a_factor_of_two(void **unused) {
 }
 
 static void numbers_print_as_printf_has_them(void **unused) {
-  for (u64 power = 1; power <= UINT32_MAX; power = power < 20000 ? power + 1 : power % 7 ? power * 7 / 5 : power + 99999) {
+  for (u64 power = 1; power <= UINT32_MAX; power = power < 20000 ? power + 1
+                                                   : power % 7   ? power * 7 / 5
+                                                                 : power + 99999) {
     u32 numbers[] = {(u32)power - 1, (u32)power * 10000, (u32)power * 10000 - 1, UINT32_MAX - (u32)power};
     for (size_t i = 0; i < LENGTH(numbers); i++) {
       char ours[NUMBER_BYTES];
@@ -144,20 +156,38 @@ static void numbers_print_as_printf_has_them(void **unused) {
   }
 }
 
-static void every_kernel_decodes_what_any_encodes(void **unused) {
+/* More distinct words than a dictionary holds, so that codes and spelled-out words mix. */
+static void records_give_back_their_words(void **unused) {
+  enum { INDICES = 40, WORDS = 4 };
+  dftapar_context *context = new_context(1);
+  call_begin(context);
+  dictionary *dictionaries = NEW_ZEROED(context->call, dictionary, INDICES);
   u64 seed = 3;
-  for (u32 i = 0; i < 2000; i++) {
-    word words[4];
-    word decoded[4];
-    u8 bytes[4 * ENCODED_WORD_BYTES + ENCODING_SLACK] = {0};
-    for (u64 k = 0, index = 0; k < 4; k++, index++) {
-      index += draw(&seed, 1U << draw(&seed, 24));
-      words[k] = (word){index, (mix(seed, 1) & mix(seed, 2) & mix(seed, 3) & mix(seed, i % 2 ? 4 : 1)) | bit_at(i)};
+  size_t shortest = SIZE_MAX;
+  for (u32 i = 0; i < 150000; i++) {
+    for (u32 k = 0; k < INDICES && i % 3000 == 1; k++)
+      dictionary_prepare(context->call, &dictionaries[k]);
+    bool coded = i % 8;
+    word words[WORDS];
+    for (u64 k = 0, index = 0; k < WORDS; k++, index++) {
+      index += k ? draw(&seed, coded ? 12 : 1U << draw(&seed, 24)) : 0;
+      words[k] = (word){index, mix(draw(&seed, k ? 50 : 1U << 30), 0) | 1};
     }
-    const u8 *end = kernels_for(draw(&seed, kernels_best() + 1)).encode((bitset){words, 4}, bytes);
-    assert_int_equal(kernels_for(draw(&seed, kernels_best() + 1)).decode(bytes, end, decoded), 4);
-    assert_memory_equal(words, decoded, sizeof words);
+    u8 record[128];
+    size_t size =
+        (size_t)(record_write(record, i, (bitset){words, WORDS}, coded ? dictionaries : NULL) - record);
+    assert_true(size <= record_room((bitset){words, WORDS}));
+    shortest = MIN(shortest, size);
+    record_cursor cursor = record_open(record, dictionaries);
+    assert_int_equal(cursor.family, i);
+    size_t count = 0;
+    for (word w; count <= WORDS && record_next(&cursor, &w); count++)
+      assert_true(count < WORDS && w.index == words[count].index && w.bits == words[count].bits);
+    assert_int_equal(count, WORDS);
   }
+  assert_true(shortest < 24 && dictionaries[0].used >= 1 << 16);
+  MUST(context, call_end(context));
+  dftapar_context_free(context);
 }
 
 static void sorting_in_parallel_keeps_every_item(void **unused) {
@@ -198,7 +228,7 @@ int main(void) {
       cmocka_unit_test(names_and_transitions_can_be_looked_up),
       cmocka_unit_test(size_estimates_are_within_a_factor_of_two),
       cmocka_unit_test(numbers_print_as_printf_has_them),
-      cmocka_unit_test(every_kernel_decodes_what_any_encodes),
+      cmocka_unit_test(records_give_back_their_words),
       cmocka_unit_test(sorting_in_parallel_keeps_every_item),
       cmocka_unit_test(cgroup_limits_of_both_versions),
   };

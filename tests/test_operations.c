@@ -8,7 +8,9 @@ enum { IN_A = 0xa, NOT_IN_A = 0x5, A_NOT_B = 0x2, A_OR_B = 0xe, A_AND_B = 0x8, J
 
 /* Routes 0 and 1 skip to the learner, 2 is the default race, and the others are the remaining methods. */
 static dftapar_context *context_for(u32 route) {
-  static const dftapar_method methods[ROUTES] = {DFTAPAR_METHOD_AUTO, DFTAPAR_METHOD_AUTO, DFTAPAR_METHOD_AUTO, DFTAPAR_METHOD_SUBSET, DFTAPAR_METHOD_TEXTBOOK};
+  static const dftapar_method methods[ROUTES] = {DFTAPAR_METHOD_AUTO, DFTAPAR_METHOD_AUTO,
+                                                 DFTAPAR_METHOD_AUTO, DFTAPAR_METHOD_SUBSET,
+                                                 DFTAPAR_METHOD_TEXTBOOK};
   dftapar_context *context = new_context(route % 2 ? 3 : 1);
   force_parallel(context);
   dftapar_set(context, DFTAPAR_METHOD, methods[route]);
@@ -28,7 +30,8 @@ static void for_each_pair(void (*check)(const pair *)) {
   for (u32 done = 0; done < CASES;) {
     u32 states = 1 + draw(&seed, 4);
     random_shape shape = {states, states, 1 + done % 3, 3 * states, done % 4 == 0};
-    pair p = {parse_owned(context, random_automaton(&seed, shape)), parse_owned(context, random_automaton(&seed, shape)), NULL, NULL};
+    pair p = {parse_owned(context, random_automaton(&seed, shape)),
+              parse_owned(context, random_automaton(&seed, shape)), NULL, NULL};
     p.joint = oracle_new(context, (const dftapar_automaton *[]){p.a, p.b}, 2, MAX_TUPLES);
     if (p.joint) {
       p.alone = oracle_new(context, (const dftapar_automaton *[]){p.a}, 1, MAX_TUPLES);
@@ -44,7 +47,9 @@ static void for_each_pair(void (*check)(const pair *)) {
 }
 
 /* `b` may be NULL. A minimal result must also have the right number of states. */
-static void assert_language(dftapar_context *context, const dftapar_automaton *result, const dftapar_automaton *a, const dftapar_automaton *b, u32 language, bool minimal) {
+static void assert_language(dftapar_context *context, const dftapar_automaton *result,
+                            const dftapar_automaton *a, const dftapar_automaton *b, u32 language,
+                            bool minimal) {
   oracle *o = oracle_new(context, (const dftapar_automaton *[]){a, b ? b : a, result}, 3, 100 * MAX_TUPLES);
   assert_non_null(o);
   assert_int_equal(o->symbol_count, dftapar_count(result, DFTAPAR_SYMBOLS));
@@ -53,7 +58,8 @@ static void assert_language(dftapar_context *context, const dftapar_automaton *r
   bool has_dead = false;
   if (minimal) {
     u32 states = oracle_minimal_states(o, 0xf0, &has_dead);
-    assert_int_equal(dftapar_count(result, DFTAPAR_STATES), states - (has_dead && !dftapar_get(context, DFTAPAR_COMPLETE)));
+    assert_int_equal(dftapar_count(result, DFTAPAR_STATES),
+                     states - (has_dead && !dftapar_get(context, DFTAPAR_COMPLETE)));
   }
   oracle_free(o);
 }
@@ -76,12 +82,15 @@ static void check_minimal_results(const pair *p) {
     dftapar_context *context = context_for(route / 2);
     bool is_auto = dftapar_get(context, DFTAPAR_METHOD) == DFTAPAR_METHOD_AUTO;
     dftapar_set(context, DFTAPAR_COMPLETE, route % 2);
-    dftapar_automaton *results[3] = {apply(context, dftapar_minimise, p->a), apply(context, dftapar_complement, p->a), apply_both(context, dftapar_difference, p->a, p->b)};
+    dftapar_automaton *results[3] = {apply(context, dftapar_minimise, p->a),
+                                     apply(context, dftapar_complement, p->a),
+                                     apply_both(context, dftapar_difference, p->a, p->b)};
     static const u32 languages[3] = {IN_A, NOT_IN_A, A_NOT_B};
     for (u32 i = 0; i < 3; i++) {
       if (route < 2 || !is_auto)
         assert_language(context, results[i], p->a, i == 2 ? p->b : NULL, languages[i], is_auto || i == 0);
-      assert_same_text(context, is_auto ? results[i] : apply(context, dftapar_minimise, results[i]), &texts[route % 2][i]);
+      assert_same_text(context, is_auto ? results[i] : apply(context, dftapar_minimise, results[i]),
+                       &texts[route % 2][i]);
       dftapar_automaton_free(is_auto ? NULL : results[i]);
     }
     dftapar_context_free(context);
@@ -99,14 +108,17 @@ static void assert_all_useful(dftapar_context *context, const dftapar_automaton 
 static void check_nondeterministic_results(const pair *p) {
   dftapar_context *context = new_context(1);
   dftapar_automaton *product_form = apply(context, dftapar_determinise, p->b);
-  dftapar_automaton *results[] = {apply(context, dftapar_trim, p->a), apply_both(context, dftapar_union, p->a, p->b),
-                                  apply_both(context, dftapar_intersect, p->a, p->b), apply_both(context, dftapar_intersect, p->a, product_form),
+  dftapar_automaton *results[] = {apply(context, dftapar_trim, p->a),
+                                  apply_both(context, dftapar_union, p->a, p->b),
+                                  apply_both(context, dftapar_intersect, p->a, p->b),
+                                  apply_both(context, dftapar_intersect, p->a, product_form),
                                   apply_both(context, dftapar_union, p->a, product_form)};
   static const u32 languages[] = {IN_A, A_OR_B, A_AND_B, A_AND_B, A_OR_B};
   assert_all_useful(context, results[0]);
   for (u32 i = 0; i < LENGTH(results); i++) {
     assert_language(context, results[i], p->a, i ? p->b : NULL, languages[i], false);
-    /* Reading the expansion back drops any repeated transition, so the counts agree only if there was none. */
+    /* Reading the expansion back drops any repeated transition, so the counts agree only if there was none.
+     */
     char *expansion = written(context, results[i], DFTAPAR_FORMAT_TIMBUK);
     u64 lines = 0;
     for (const char *at = expansion; (at = strstr(at, " -> ")); at++)
@@ -132,7 +144,8 @@ static bool has_tree_in(const oracle *o, u32 language) {
 }
 
 /* Checks a "yes" and the witness of a "no", and adds that to the transcript. */
-static void assert_answer(dftapar_context *context, const oracle *o, u32 counterexamples, bool yes, dftapar_tree *witness, text *transcript) {
+static void assert_answer(dftapar_context *context, const oracle *o, u32 counterexamples, bool yes,
+                          dftapar_tree *witness, text *transcript) {
   assert_int_equal(yes, !has_tree_in(o, counterexamples));
   assert_int_equal(yes, witness == NULL);
   if (!witness)
@@ -161,7 +174,8 @@ static void check_overlap(dftapar_context *context, const pair *p, u32 wanted) {
   assert_int_equal(yes, possible);
   assert_int_equal(yes, witness != NULL);
   if (witness)
-    assert_int_equal(p->alone->configurations[oracle_run(p->alone, witness)].reached[0].bits[0] & wanted, wanted);
+    assert_int_equal(p->alone->configurations[oracle_run(p->alone, witness)].reached[0].bits[0] & wanted,
+                     wanted);
   dftapar_tree_free(witness);
 }
 
@@ -215,12 +229,18 @@ static void check_boolean_laws(const pair *p) {
   assert_same_text(context, apply(context, dftapar_complement, not_a), &texts[0]);
   assert_same_text(context, apply(context, dftapar_minimise, a), &texts[0]);
   assert_same_text(context, apply(context, dftapar_complement, made[1]), &texts[1]);
-  assert_same_text(context, apply(context, dftapar_minimise, made[6] = apply_both(context, dftapar_intersect, not_a, not_b)), &texts[1]);
+  assert_same_text(
+      context,
+      apply(context, dftapar_minimise, made[6] = apply_both(context, dftapar_intersect, not_a, not_b)),
+      &texts[1]);
   assert_same_text(context, apply_both(context, dftapar_difference, a, b), &texts[2]);
-  assert_same_text(context, apply(context, dftapar_minimise, made[7] = apply_both(context, dftapar_intersect, a, not_b)), &texts[2]);
+  assert_same_text(
+      context, apply(context, dftapar_minimise, made[7] = apply_both(context, dftapar_intersect, a, not_b)),
+      &texts[2]);
   assert_equivalent(context, a, made[8] = apply_both(context, dftapar_intersect, a, made[1]));
   assert_equivalent(context, none, made[9] = apply_both(context, dftapar_intersect, a, not_a));
-  assert_equivalent(context, made[10] = apply(context, dftapar_complement, none), made[11] = apply_both(context, dftapar_union, a, not_a));
+  assert_equivalent(context, made[10] = apply(context, dftapar_complement, none),
+                    made[11] = apply_both(context, dftapar_union, a, not_a));
   for (u32 i = 0; i < LENGTH(made); i++)
     dftapar_automaton_free(made[i]);
   for (u32 i = 0; i < LENGTH(texts); i++)
@@ -251,7 +271,8 @@ static void learning_agrees_with_subsets_on_larger_automata(void **unused) {
   for (u32 i = 0; i < 60; i++) {
     char *first = NULL;
     u32 groups = 5 + i % 4;
-    char *source = random_automaton(&seed, (random_shape){groups, groups * (i % 5 ? 1 : 20), 2, 3 * groups, i % 2});
+    char *source =
+        random_automaton(&seed, (random_shape){groups, groups * (i % 5 ? 1 : 20), 2, 3 * groups, i % 2});
     for (u32 route = 0; route < ROUTES; route += 3) {
       dftapar_context *context = context_for(route);
       dftapar_automaton *a = parse(context, source);

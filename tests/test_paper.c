@@ -8,7 +8,8 @@ static dftapar_automaton *determinised(dftapar_context *context, const char *sou
   return d;
 }
 
-static void expect(const char *source, dftapar_option flag, u64 states, u64 finals, const char *products, const char *transitions) {
+static void expect(const char *source, dftapar_option flag, u64 states, u64 finals, const char *products,
+                   const char *transitions) {
   dftapar_context *context = new_context(2);
   MUST(context, dftapar_set(context, flag, 1));
   dftapar_automaton *d = determinised(context, source);
@@ -17,9 +18,11 @@ static void expect(const char *source, dftapar_option flag, u64 states, u64 fina
   dftapar_context_free(context);
 }
 
-static u32 target_of(dftapar_context *context, const dftapar_automaton *d, const char *name, size_t arity, u32 left, u32 right) {
+static u32 target_of(dftapar_context *context, const dftapar_automaton *d, const char *name, size_t arity,
+                     u32 left, u32 right) {
   u32 target = 0;
-  MUST(context, dftapar_find_transition(context, d, dftapar_find_symbol(d, name, arity), (u32[]){left, right}, &target));
+  MUST(context, dftapar_find_transition(context, d, dftapar_find_symbol(d, name, arity), (u32[]){left, right},
+                                        &target));
   return target;
 }
 
@@ -57,7 +60,8 @@ static void the_completion_state_has_no_name(void **unused) {
   dftapar_context *context = new_context(1);
   dftapar_set(context, DFTAPAR_COMPLETE, 1);
   dftapar_set(context, DFTAPAR_WRITE_SUBSETS, 1);
-  dftapar_automaton *d = determinised(context, "Ops a:0 b:0 States any Final States any Transitions a -> any");
+  dftapar_automaton *d =
+      determinised(context, "Ops a:0 b:0 States any Final States any Transitions a -> any");
   char *result = written(context, d, DFTAPAR_FORMAT_PRODUCT);
   assert_contains(result, " = {any}\n");
   assert_contains(result, " = {}\n");

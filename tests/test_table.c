@@ -20,7 +20,7 @@ typedef struct sought {
 } sought;
 
 /* A key is in the payload, which growth moves, so a missing order shows as a race. */
-static bool has_key(void *data, u64 value) {
+static bool has_key(void *data, u32 value) {
   const sought *wanted = data;
   return ((const u64 *)wanted->t->payload)[value] == wanted->key;
 }
@@ -35,7 +35,7 @@ static u64 key_at(const inserter *in, u64 i) {
 static void *insert_keys(void *data) {
   inserter *in = data;
   for (u64 first = 0; first < 2 * in->shared_keys; first += BATCH) {
-    u64 ticket = table_reserve(in->t, in->self, BATCH);
+    u32 ticket = table_reserve(in->t, in->self, BATCH);
     table_enter(in->t, in->self);
     for (u64 i = first; i < first + BATCH; i++, ticket++) {
       sought wanted = {in->t, key_at(in, i)};
@@ -55,7 +55,9 @@ static void race(u64 shared_keys, u64 own_keys, u64 hash_mask, size_t least_slot
   inserter inserters[THREADS];
   pthread_t threads[THREADS];
   for (u32 k = 0; k < THREADS; k++) {
-    inserters[k] = (inserter){t, &context->job.workers[k], shared_keys, own_keys, hash_mask, calloc(2 * shared_keys, sizeof(u64)), 0};
+    inserters[k] = (inserter){
+        t, &context->job.workers[k], shared_keys, own_keys, hash_mask, calloc(2 * shared_keys, sizeof(u64)),
+        0};
     assert_int_equal(pthread_create(&threads[k], NULL, insert_keys, &inserters[k]), 0);
   }
   u64 won = 0;
@@ -68,17 +70,23 @@ static void race(u64 shared_keys, u64 own_keys, u64 hash_mask, size_t least_slot
   for (u32 k = 0; k < THREADS; k++) {
     for (u64 i = 0; i < 2 * shared_keys; i++) {
       sought wanted = {t, key_at(&inserters[k], i)};
-      assert_int_equal(table_find(t, mix(wanted.key, 1) & hash_mask, has_key, &wanted), inserters[k].values[i]);
+      assert_int_equal(table_find(t, mix(wanted.key, 1) & hash_mask, has_key, &wanted),
+                       inserters[k].values[i]);
     }
     free(inserters[k].values);
   }
-  assert_int_equal(table_find(t, 0, has_key, &(sought){t, UINT64_MAX}), TABLE_ABSENT);
+  assert_int_equal(table_find(t, 0, has_key, &(sought){t, UINT64_MAX}), NONE);
   MUST(context, call_end(context));
   dftapar_context_free(context);
 }
 
 static void equal_and_unequal_keys_through_many_growths(void **unused) {
   race(1 << 16, 1 << 14, UINT64_MAX, 1 << 22);
+}
+
+/* Past 2^24 slots, growth discards the old pages while other threads are still reading theirs. */
+static void a_large_table_grows_in_its_own_memory(void **unused) {
+  race(1 << 19, 1 << 19, UINT64_MAX, 1 << 25);
 }
 
 static void keys_that_share_their_tags(void **unused) {
@@ -88,6 +96,7 @@ static void keys_that_share_their_tags(void **unused) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(equal_and_unequal_keys_through_many_growths),
+      cmocka_unit_test(a_large_table_grows_in_its_own_memory),
       cmocka_unit_test(keys_that_share_their_tags),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

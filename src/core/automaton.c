@@ -21,7 +21,9 @@ bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final) {
 automaton *automaton_new(scope *parent, const char *name) {
   scope *memory = scope_open(parent);
   automaton *a = NEW(memory, automaton, 1);
-  *a = (automaton){.memory = memory, .name = scope_copy_text(memory, name, strlen(name)), .symbols = NEW(memory, symbol, 0)};
+  *a = (automaton){.memory = memory,
+                   .name = scope_copy_text(memory, name, strlen(name)),
+                   .symbols = NEW(memory, symbol, 0)};
   return a;
 }
 

@@ -155,7 +155,7 @@ static void place_states(indexer *in, const automaton *a) {
   index->state_count = a->state_count + in->options.complete;
   index->first_set_place = (u32)divide_up(index->state_count, 64) * 64;
   index->place_count = index->first_set_place + a->set_count;
-  const u32 *order = in->options.order ? in->options.order : layout_by_producer(in->temporary, a);
+  const u32 *order = layout_by_producer(in->temporary, a);
   u32 *place_of = NEW(in->memory, u32, index->state_count);
   u32 *state_at = NEW(in->memory, u32, index->state_count);
   for (u32 place = 0; place < index->state_count; place++) {
@@ -190,12 +190,16 @@ static void link_sides(indexer *in) {
   for (u32 i = 0; i < index->side_count; i++) {
     bitset places = index->sides[i].places;
     for (size_t k = 0; k < places.count; k++) {
-      vector_push(in->memory, words, (side_word){places.at[k].bits, i});
+      vector_push(in->temporary, words, (side_word){places.at[k].bits, i});
       vector_push(in->temporary, keys, (u32)places.at[k].index);
     }
   }
-  index->side_words = words.at;
-  index->side_words_by_index = lists_invert(in->memory, keys.at, keys.count, index->place_count / 64 + 1);
+  lists by_index = lists_invert(in->memory, keys.at, keys.count, index->place_count / 64 + 1);
+  side_word *sorted = NEW(in->memory, side_word, words.count);
+  for (size_t i = 0; i < words.count; i++)
+    sorted[i] = words.at[by_index.items[i]];
+  index->side_words = sorted;
+  index->side_word_starts = by_index.starts;
 }
 
 rule_index *index_build(scope *s, const automaton *a, index_options options) {

@@ -63,14 +63,13 @@ typedef struct rule_index {
   u32 symbol_count, stage_count, side_count, max_level;
   u32 max_items;
   lists stages_by_side;
-  lists side_words_by_index; /* which sides have a label in a word: numbers in `side_words` */
-  const side_word *side_words;
+  const side_word *side_words; /* the words of all sides, by index */
+  const size_t *side_word_starts;
 } rule_index;
 
 typedef struct index_options {
   bool complete;      /* add the paper's Δ_any */
   bool natural_order; /* take arguments left to right, instead of the widest last */
-  const u32 *order;   /* the states from the first place to the last; NULL for layout_by_producer() */
 } index_options;
 
 rule_index *index_build(scope *s, const automaton *a, index_options options);

@@ -33,7 +33,7 @@ typedef struct tuning {
   double min_tile_cost;  /* nanoseconds; no tile is cut smaller */
   kernel_choice kernel;  /* which kernel evaluates tiles */
   u64 max_kept_bytes;    /* a larger product table is counted and streamed */
-  u32 relayout_states;   /* at this many subsets, renumber the input states to shrink them */
+  u32 dictionary_states; /* from this many subsets on, their words get short codes */
   double first_attempt;  /* nanoseconds granted to each route when several race */
   bool skip_first_route; /* lets the second route of a race win on small inputs */
 } tuning;

@@ -11,16 +11,9 @@ dftapar_kernel kernels_best(void) {
 }
 
 kernels kernels_for(dftapar_kernel level) {
-  kernels portable = kernels_portable();
-  if (level == DFTAPAR_KERNEL_PORTABLE)
-    return portable;
-  kernels chosen = level == DFTAPAR_KERNEL_AVX512 ? kernels_avx512() : kernels_avx2();
-  /* AMD's cores before Zen 3 run PEXT and PDEP in microcode. */
-  if (__builtin_cpu_is("amdfam17h") || __builtin_cpu_is("amdfam15h")) {
-    chosen.encode = portable.encode;
-    chosen.decode = portable.decode;
-  }
-  return chosen;
+  return level == DFTAPAR_KERNEL_AVX512 ? kernels_avx512()
+         : level == DFTAPAR_KERNEL_AVX2 ? kernels_avx2()
+                                        : kernels_portable();
 }
 
 #else

@@ -9,7 +9,8 @@
  * at k, and its bit in a column at bit r of number k. Kernels touch only their arguments. */
 #pragma once
 
-#include "core/bitset.h"
+#include "core/base.h"
+#include "dftapar.h"
 
 enum {
   ROW_WORDS = 8,
@@ -53,11 +54,6 @@ typedef struct miss {
  * get columns. Runs follow: a number of columns, the number of sources that each has, and for each column its
  * row and its sources' rows. A run of no columns ends it. Every row of a group in use is in some run. */
 typedef struct kernels {
-  /* A word becomes the gap to its index, a mask of its non-zero bytes, and those bytes. Both functions may
-   * touch 8 bytes past the end. */
-  u8 *(*encode)(bitset set, u8 *bytes);
-  size_t (*decode)(const u8 *bytes, const u8 *end, word *words);
-
   /* Turns lanes' words into columns, in place. */
   void (*transpose)(u64 *matrices, u32 count);
   /* Runs a program, leaving columns in `result`. */
@@ -73,28 +69,6 @@ typedef struct kernels {
   /* The sum over the live lanes of numbers that are given as `bits` columns, lowest bit first. */
   u64 (*weigh)(const lane_masks *masks, const u64 *columns, u32 bits);
 } kernels;
-
-enum { ENCODED_WORD_BYTES = 14, ENCODING_SLACK = 8 };
-
-static inline u8 *put_varint(u8 *bytes, u64 value) {
-  for (; value >= 128; value >>= 7)
-    *bytes++ = (u8)(value | 128);
-  *bytes++ = (u8)value;
-  return bytes;
-}
-
-static inline u64 take_varint(const u8 **bytes) {
-  u64 value = *(*bytes)++;
-  if (__builtin_expect(value < 128, 1))
-    return value;
-  value &= 127;
-  for (u32 shift = 7;; shift += 7) {
-    u64 byte = *(*bytes)++;
-    value |= (byte & 127) << shift;
-    if (byte < 128)
-      return value;
-  }
-}
 
 dftapar_kernel kernels_best(void);
 /* `level` is at most kernels_best(). */

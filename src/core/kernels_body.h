@@ -2,62 +2,11 @@
  * build gives it the matching instruction set. */
 #include "core/kernels.h"
 
-#ifdef __BMI2__
-#include <immintrin.h>
-#endif
-
 typedef u64 vector __attribute__((vector_size(VECTOR_BYTES), may_alias));
 
 enum { PARTS = ROW_WORDS * sizeof(u64) / VECTOR_BYTES }; /* vectors in a row */
 
 #define UNROLLED _Pragma("GCC unroll 16")
-
-static u8 *encode(bitset set, u8 *bytes) {
-  u64 expected = 0;
-  for (size_t i = 0; i < set.count; i++) {
-    u64 bits = set.at[i].bits;
-    bytes = put_varint(bytes, set.at[i].index - expected);
-    expected = set.at[i].index + 1;
-    const u64 low_bits = 0x7f7f7f7f7f7f7f7fU;
-    u64 present = (((bits & low_bits) + low_bits) | bits) >> 7 & 0x0101010101010101U;
-    *bytes++ = (u8)(present * 0x0102040810204080U >> 56);
-#ifdef __BMI2__
-    u64 packed = _pext_u64(bits, present * 255);
-    memcpy(bytes, &packed, sizeof packed);
-    bytes += count_bits(present);
-#else
-    UNROLLED
-    for (u32 shift = 0; shift < 64; shift += 8) {
-      *bytes = (u8)(bits >> shift);
-      bytes += present >> shift & 1;
-    }
-#endif
-  }
-  return bytes;
-}
-
-static size_t decode(const u8 *bytes, const u8 *end, word *words) {
-  size_t count = 0;
-  for (u64 index = 0; bytes < end; index++) {
-    index += take_varint(&bytes);
-    u64 mask = *bytes++;
-    u64 bits = 0;
-#ifdef __BMI2__
-    memcpy(&bits, bytes, sizeof bits);
-    bits = _pdep_u64(bits, _pdep_u64(mask, 0x0101010101010101U) * 255);
-    bytes += count_bits(mask);
-#else
-    UNROLLED
-    for (u32 k = 0; k < 8; k++) {
-      u64 present = mask >> k & 1;
-      bits |= (*bytes & (0 - present)) << 8 * k;
-      bytes += present;
-    }
-#endif
-    words[count++] = (word){index, bits};
-  }
-  return count;
-}
 
 /* Three of the six exchanges that transpose 64 by 64 bits, on 8 rows that lie `unit` apart. */
 ALWAYS_INLINE void exchange(vector rows[8], u32 unit) {
@@ -282,5 +231,5 @@ static u64 weigh(const lane_masks *masks, const u64 *columns, u32 bits) {
 }
 
 kernels KERNELS_NAME(void) {
-  return (kernels){encode, decode, transpose, combine, gather, probe, resolve, weigh};
+  return (kernels){transpose, combine, gather, probe, resolve, weigh};
 }

@@ -1,7 +1,5 @@
 #include "core/layout.h"
 
-#include "core/sort.h"
-
 /* The states, keyed by which of the two largest symbols produce them: the first alone, both, the second
  * alone, neither. A third symbol could not be kept in one run as well. */
 static u32 *producer_groups(scope *s, const automaton *a) {
@@ -24,46 +22,6 @@ static u32 *producer_groups(scope *s, const automaton *a) {
   return groups;
 }
 
-static lists grouped_states(scope *s, const automaton *a) {
-  return lists_invert(s, producer_groups(s, a), a->state_count, 4);
-}
-
 u32 *layout_by_producer(scope *s, const automaton *a) {
-  return grouped_states(s, a).items;
-}
-
-/* Jaccard similarity; two states that never occur are alike. */
-static double similarity(const u64 *sample, u32 p, u32 q) {
-  u32 both = 0;
-  u32 either = 0;
-  for (size_t i = 0; i < LAYOUT_SAMPLE_WORDS; i++) {
-    u64 x = sample[(size_t)p * LAYOUT_SAMPLE_WORDS + i];
-    u64 y = sample[(size_t)q * LAYOUT_SAMPLE_WORDS + i];
-    both += count_bits(x & y);
-    either += count_bits(x | y);
-  }
-  return (both + 0.1) / (either + 0.1);
-}
-
-/* Greedy: the next state is the one most like the last few. */
-u32 *layout_by_sample(scope *s, const automaton *a, const u64 *sample) {
-  lists groups = grouped_states(s, a);
-  u32 *order = groups.items;
-  double *affinity = NEW_ZEROED(s, double, a->state_count);
-  for (size_t group = 0; group < groups.keys; group++) {
-    size_t end = groups.starts[group + 1];
-    for (size_t place = groups.starts[group] + 1; place < end; place++) {
-      scope_tick(s, end - place);
-      size_t best = place;
-      for (size_t i = place; i < end; i++) {
-        affinity[order[i]] = 0.75 * affinity[order[i]] + similarity(sample, order[place - 1], order[i]);
-        if (affinity[order[i]] > affinity[order[best]])
-          best = i;
-      }
-      u32 chosen = order[best];
-      order[best] = order[place];
-      order[place] = chosen;
-    }
-  }
-  return order;
+  return lists_invert(s, producer_groups(s, a), a->state_count, 4).items;
 }

@@ -98,3 +98,24 @@ void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bit
   code->count = (size_t)(end - code->at);
   scope_tick(s, c->sources.count);
 }
+
+void program_compile_domain(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
+                            u16_vector *code) {
+  collect_columns(s, c, st, sd, residual);
+  u64 seen[MAX_MATRICES * MATRIX_ROWS / 64];
+  memset(seen, 0, divide_up(sd->places.count * MATRIX_ROWS, 64) * sizeof(u64));
+  vector_reserve(s, *code, st->next_words.count + c->sources.count + 4);
+  u16 *run = (u16 *)memset(code->at + code->count, 0, (st->next_words.count + 3) * sizeof(u16)) +
+             st->next_words.count;
+  u16 *end = run + 3;
+  for (size_t i = 0; i < c->sources.count; i++) {
+    *end = c->sources.at[i];
+    end += !has_bit(seen, c->sources.at[i]);
+    set_bit(seen, c->sources.at[i]);
+  }
+  run[0] = 1;
+  run[1] = (u16)(end - run - 3);
+  *end++ = 0;
+  code->count = (size_t)(end - code->at);
+  scope_tick(s, c->sources.count);
+}

@@ -19,6 +19,12 @@ typedef struct compiler {
 
 /* Whether the stage's labels and successors span few enough words for a program. */
 bool stage_can_be_sliced(const stage *st, const side *sd);
-/* Appends the program to `code`. */
+
+/* These append a program to `code`. The second only finds the live lanes, and is far shorter. */
+typedef void (*program_fn)(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
+                           u16_vector *code);
+
 void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
                      u16_vector *code);
+void program_compile_domain(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
+                            u16_vector *code);

@@ -7,7 +7,6 @@
 
 /* Large blocks are mapped directly, whatever the host's allocator: they get huge pages, grow without a
  * copy, are first touched by the threads that fill them, and go back to the system as they are freed. */
-#define HUGE_PAGE ((size_t)2 << 20)
 #define MAPPED_FROM (HUGE_PAGE / 2)
 
 struct ledger {
@@ -17,9 +16,11 @@ struct ledger {
 
 typedef struct block {
   chain_link link;
-  size_t bytes; /* with this header */
-  size_t padding;
+  size_t bytes;   /* with this header */
+  size_t counted; /* in the ledger: all of them, or 0 once written off */
 } block;
+
+_Static_assert(sizeof(block) == BLOCK_HEADER, "scope.h states the size");
 
 ledger *ledger_new(void) {
   ledger *fresh = malloc(sizeof *fresh);
@@ -173,7 +174,7 @@ void scope_close(scope *s) {
   size_t bytes = 0;
   for (chain_link *link = s->blocks.next, *next = NULL; link != &s->blocks; link = next) {
     next = link->next;
-    bytes += ((block *)link)->bytes;
+    bytes += ((block *)link)->counted;
     release((block *)link);
   }
   ledger_refund(s->ledger, bytes);
@@ -208,7 +209,7 @@ void *scope_try_resize(scope *s, void *items, size_t count, size_t size, bool ze
     record_refusal(s);
     return NULL;
   }
-  fresh->bytes = bytes;
+  fresh->bytes = fresh->counted = bytes;
   link_insert(&s->blocks, &fresh->link);
   return fresh + 1;
 }
@@ -225,8 +226,20 @@ void scope_free(scope *s, void *items) {
     return;
   block *old = (block *)items - 1;
   link_remove(&old->link);
-  ledger_refund(s->ledger, old->bytes);
+  ledger_refund(s->ledger, old->counted);
   release(old);
+}
+
+void scope_write_off(scope *s, void *items) {
+  block *doomed = (block *)items - 1;
+  ledger_refund(s->ledger, doomed->counted);
+  doomed->counted = 0;
+}
+
+void scope_discard_page(void *items, size_t page) {
+  block *doomed = (block *)items - 1;
+  if (page > 0 && page < doomed->bytes / HUGE_PAGE)
+    madvise((char *)doomed + page * HUGE_PAGE, HUGE_PAGE, MADV_DONTNEED);
 }
 
 void *scope_copy(scope *s, const void *items, size_t count, size_t size) {
@@ -259,7 +272,7 @@ u32 *scope_nones(scope *s, size_t count) {
 
 void *vector_grow(scope *s, void *items, size_t *capacity, size_t needed, size_t size) {
   /* Spare capacity counts against the limit, and mapped blocks grow cheaply, so large vectors take less. */
-  size_t spare = *capacity * size < 8 * HUGE_PAGE ? *capacity : *capacity / 8;
+  size_t spare = *capacity * size < 8 * HUGE_PAGE ? *capacity : *capacity / 16;
   size_t wanted = MAX(needed + 1, MAX(*capacity + spare, (size_t)16));
   void *grown = scope_try_resize(s, items, wanted, size, false);
   if (!grown)

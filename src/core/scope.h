@@ -46,6 +46,15 @@ char *scope_format(scope *s, const char *format, ...) PRINTF_LIKE(2, 3);
 /* The bytes that can still be allocated under the limit. */
 u64 scope_headroom(const scope *s);
 
+#define HUGE_PAGE ((size_t)2 << 20)
+#define BLOCK_HEADER ((size_t)32)
+
+/* For a large block that is moved into a new one piece by piece: it stops counting against the limit, and the
+ * caller discards each huge page as it is done with. Pages are numbered from the header on. Any thread may
+ * discard. */
+void scope_write_off(scope *s, void *block);
+void scope_discard_page(void *block, size_t page);
+
 #define NEW(s, type, count) ((type *)scope_allocate(s, count, sizeof(type), false))
 #define NEW_ZEROED(s, type, count) ((type *)scope_allocate(s, count, sizeof(type), true))
 

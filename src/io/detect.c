@@ -13,6 +13,9 @@ static dialect after_final_states(lexer *lx) {
       return after_stop ? DIALECT_PROLOG : DIALECT_TIMBUK;
     if (t->kind != TOKEN_NAME || token_is(t, "Transitions."))
       return DIALECT_PROLOG;
+    if (t->starts_line && !after_stop &&
+        (token_is(t, "Prior") || token_is(t, "Sets") || token_is(t, "Subsets")))
+      return DIALECT_TIMBUK;
     if (token_is(t, "Transitions"))
       return lexer_peek(lx).at[0] == '.' || after_stop ? DIALECT_PROLOG : DIALECT_TIMBUK;
   }

@@ -28,7 +28,7 @@ typedef struct printer {
   size_t task;
   char_vector text;
   word_vector words;
-  u32_vector numbers, expansion;
+  u32_vector numbers, ranks, expansion;
 } printer;
 
 typedef void (*print_fn)(void *data, size_t task, printer *p);

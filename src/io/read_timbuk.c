@@ -77,7 +77,8 @@ static token without_zero_arity(token name) {
 static void read_list(reader *r, const timbuk_header *header, bool final) {
   lexer *lx = &r->lx;
   while (lx->token.kind != TOKEN_END && lx->token.at != header->description &&
-         lx->token.at != header->final_states && lx->token.at != header->body) {
+         lx->token.at != header->final_states && lx->token.at != header->body &&
+         lx->token.at != header->states) {
     token written = lexer_expect(
         lx, TOKEN_NAME,
         header->body ? "a state" : "a state, with blanks between states and 'Transitions' before the rules");
@@ -168,9 +169,10 @@ static bool take_definition(lexer *lx, token *name) {
   if (lx->token.kind != TOKEN_NAME)
     return false;
   *name = lx->token;
-  token next = lexer_peek(lx);
-  bool joined = next.kind == TOKEN_OPEN_SET && !name->quoted && name->text[name->length - 1] == '=';
-  if (!joined && !token_is(&next, "="))
+  lexer ahead = *lx;
+  lexer_advance(&ahead);
+  bool joined = ahead.token.kind == TOKEN_OPEN_SET && !name->quoted && name->text[name->length - 1] == '=';
+  if (!joined && !(token_is(&ahead.token, "=") && lexer_peek(&ahead).kind == TOKEN_OPEN_SET))
     return false;
   name->length -= joined;
   for (int i = joined; i < 2; i++)
@@ -240,7 +242,7 @@ static token read_target(timbuk *tb) {
   bool begins_rule = lx->token.kind == TOKEN_ARROW || lx->token.kind == TOKEN_OPEN;
   if (begins_rule && target.starts_line)
     source_fail(lx->src, arrow_end, "this rule has no target state after '->'");
-  if (lx->token.kind == TOKEN_OPEN || token_is(&lx->token, "|"))
+  if (lx->token.kind == TOKEN_OPEN || (token_is(&lx->token, "|") && !lx->token.starts_line))
     reader_refuse_top_down(tb->r, target.at);
   return target;
 }

@@ -85,7 +85,8 @@ static source transcode(const source *src, wide_encoding encoding) {
     }
     if (code > 0x10ffff || code >> 11 == 0xd800 >> 11)
       break;
-    text.count = (size_t)(utf8_encode(text.at + text.count, code) - text.at);
+    if (at > src->begin || code != 0xfeff)
+      text.count = (size_t)(utf8_encode(text.at + text.count, code) - text.at);
     scope_tick(s, 1);
   }
   source decoded = terminate(s, text, src->name);

@@ -50,6 +50,7 @@ static bool begins_statement(const lexer *ahead) {
 
 timbuk_header scan_timbuk_header(lexer lx) {
   timbuk_header header = {0};
+  bool opens_with_states = token_is(&lx.token, "States");
   int best_final = 0;
   const char *rival = NULL;
   for (token previous = {.kind = TOKEN_END}; lx.token.kind == TOKEN_NAME;) {
@@ -64,6 +65,9 @@ timbuk_header scan_timbuk_header(lexer lx) {
       best_final = likelihood(&t);
       header.final_states = t.at;
     }
+    if (!opens_with_states && !header.states && token_is(&t, "States") && t.starts_line &&
+        !token_is(&previous, "Final"))
+      header.states = t.at;
     /* Empty sections may come first. A keyword just before another one is a state, unless it looks as likely.
      */
     bool extends_body = header.body && is_body_keyword(&previous) && !token_is(&previous, "Transitions") &&
@@ -78,6 +82,8 @@ timbuk_header scan_timbuk_header(lexer lx) {
       break;
     previous = t;
   }
+  if (header.states && (!header.final_states || header.states < header.final_states))
+    header.states = NULL;
   if (rival)
     source_fail(lx.src, rival,
                 "'Final States' appears twice; if these are the names of states, put them in double quotes");

@@ -10,7 +10,8 @@
 /* Where each keyword is in the source; NULL if it is absent. */
 typedef struct timbuk_header {
   const char *description, *final_states;
-  const char *body; /* the first of Subsets, Sets, Prior and Transitions */
+  const char *states; /* only if it comes after Final States */
+  const char *body;   /* the first of Subsets, Sets, Prior and Transitions */
 } timbuk_header;
 
 /* The lexer is at the first list. */

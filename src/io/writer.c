@@ -1,5 +1,7 @@
 #include "io/writer.h"
 
+#include <stdlib.h>
+
 enum { TASK_STATES = 1 << 12, TASK_MEMBERS = 1 << 16, EXPANDED_CELLS = 1 << 12 };
 
 #define NAME_COST 10.0
@@ -49,6 +51,25 @@ static spelled name_sets(scope *s, const automaton *a) {
   return numbered(s, 's', underscores);
 }
 
+static int by_name(const void *left, const void *right) {
+  return strcmp(**(const char *const *const *)left, **(const char *const *const *)right);
+}
+
+static void spell_members(writer *w, name_style style) {
+  const automaton *a = w->a;
+  const char ***sorted = NEW(w->memory, const char **, a->member_count);
+  for (u32 i = 0; i < a->member_count; i++)
+    sorted[i] = &a->member_names[i];
+  qsort(sorted, a->member_count, sizeof *sorted, by_name);
+  const char **names = NEW(w->memory, const char *, a->member_count);
+  w->member_ranks = NEW(w->memory, u32, a->member_count);
+  for (u32 rank = 0; rank < a->member_count; rank++) {
+    names[rank] = *sorted[rank];
+    w->member_ranks[sorted[rank] - a->member_names] = rank;
+  }
+  w->members = spell_all(w->memory, names, a->member_count, style);
+}
+
 void write_automaton(scope *s, const automaton *a, const format_info *format, sink *to) {
   job_phase(scope_job(s), "write");
   writer w = {.memory = s, .rules = rule_stream_open(s, a, format->expands), .out = output_new(s, to)};
@@ -59,7 +80,7 @@ void write_automaton(scope *s, const automaton *a, const format_info *format, si
                             : numbered(s, 'd', 0);
   w.sets = name_sets(s, a);
   if (w.subsets)
-    w.members = spell_all(s, a->member_names, a->member_count, format->state_style);
+    spell_members(&w, format->state_style);
   const char **symbol_names = NEW(s, const char *, a->symbol_count);
   for (u32 i = 0; i < a->symbol_count; i++)
     symbol_names[i] = a->symbols[i].name;
@@ -78,8 +99,17 @@ void put_spelled(printer *p, const char *name, name_style style) {
   spell_name(p->memory, &p->text, name, style);
 }
 
-void put_subset(const writer *w, printer *p, u32 state, const char *separator) {
+span ranked_subset(const writer *w, printer *p, u32 state) {
   span members = automaton_subset(p->memory, w->a, state, &p->words, &p->numbers);
+  vector_reserve(p->memory, p->ranks, members.count);
+  for (size_t i = 0; i < members.count; i++)
+    p->ranks.at[i] = w->member_ranks[members.at[i]];
+  sort_u32(p->memory, p->ranks.at, members.count);
+  return (span){p->ranks.at, members.count};
+}
+
+void put_subset(const writer *w, printer *p, u32 state, const char *separator) {
+  span members = ranked_subset(w, p, state);
   for (size_t i = 0; i < members.count; i++) {
     put_text(p, i ? separator : "");
     put_name(p, &w->members, members.at[i]);

@@ -21,7 +21,9 @@ typedef struct writer {
   output out;
   printer *printer; /* the caller's own */
   bool subsets;     /* were asked for, and are known */
-  spelled states, symbols, members, sets;
+  spelled states, symbols, sets;
+  spelled members; /* in alphabetical order, which is the order in every subset */
+  u32 *member_ranks;
 } writer;
 
 /* A format's entry point, and what the caller must know of it. */
@@ -66,6 +68,9 @@ static inline void put_name(printer *p, const spelled *names, u32 number) {
 }
 
 void put_spelled(printer *p, const char *name, name_style style);
+/* The input states that a state stands for, as numbers in w->members. Valid until the printer's next subset.
+ */
+span ranked_subset(const writer *w, printer *p, u32 state);
 /* Puts the names of the input states that a state stands for, with `separator` between them. */
 void put_subset(const writer *w, printer *p, u32 state, const char *separator);
 

@@ -9,7 +9,7 @@ typedef struct filler {
   const construction *c;
   locals groupers;
   turns turns;
-  u32 **ends; /* for each ticket, where the class's next state goes; NULL for a class of one state */
+  u32 ***ends; /* for each side and class, where its next state goes; NULL for a class of one state */
 } filler;
 
 /* Tasks claim their room in order, so each set comes out sorted. */
@@ -17,16 +17,21 @@ static void fill_task(void *data, size_t task, worker *self) {
   filler *f = data;
   grouper *g = locals_get(&f->groupers, self);
   u32 begin = (u32)(task * TASK_STATES);
-  classes_of_states(f->c, g, begin, MIN(begin + TASK_STATES, construction_states(f->c)));
+  u32 end = MIN(begin + TASK_STATES, construction_states(f->c));
+  grouper_start(g, f->c);
+  for (u32 state = begin; state < end; state++)
+    grouper_add(g, f->c->index, grouper_read(g, f->c, state, end), state, true);
+  for (size_t first = 0; first < g->groups.count; first += BATCH_GROUPS)
+    grouper_find(g, f->c, first, MIN(first + BATCH_GROUPS, g->groups.count));
   u32 **rooms = NEW(g->memory, u32 *, g->groups.count);
   for (size_t i = 0; i < g->groups.count; i++)
-    __builtin_prefetch(&f->ends[g->groups.at[i].ticket], 1);
+    __builtin_prefetch(&f->ends[g->groups.at[i].side][g->groups.at[i].number], 1);
   turn_await(&f->turns, task, self);
   for (size_t i = 0; i < g->groups.count; i++) {
-    u32 **end = &f->ends[g->groups.at[i].ticket];
-    rooms[i] = *end;
-    if (*end)
-      *end += g->groups.at[i].size;
+    u32 **next = &f->ends[g->groups.at[i].side][g->groups.at[i].number];
+    rooms[i] = *next;
+    if (*next)
+      *next += g->groups.at[i].size;
   }
   turn_pass(&f->turns);
   for (size_t i = 0; i < g->memberships.count; i++) {
@@ -40,7 +45,7 @@ static void fill_task(void *data, size_t task, worker *self) {
 typedef VECTOR(span) span_vector;
 
 /* One set for each class of two or more states, not yet filled. Labels number them. */
-static span_vector allocate_sets(scope *s, filler *f, u32 **labels) {
+static span_vector allocate_sets(scope *s, scope *temporary, filler *f, u32 **labels) {
   const construction *c = f->c;
   size_t members = 0;
   for (u32 side_number = 0; side_number < c->index->side_count; side_number++) {
@@ -52,9 +57,10 @@ static span_vector allocate_sets(scope *s, filler *f, u32 **labels) {
   u32 *next = NEW(s, u32, members);
   span_vector sets = {0};
   for (u32 side_number = 0; side_number < c->index->side_count; side_number++) {
-    span tickets = vector_span(c->sides[side_number].records);
-    labels[side_number] = NEW(s, u32, tickets.count);
-    for (u32 i = 0; i < tickets.count; i++) {
+    size_t count = c->sides[side_number].records.count;
+    labels[side_number] = NEW(s, u32, count);
+    f->ends[side_number] = NEW_ZEROED(temporary, u32 *, count);
+    for (u32 i = 0; i < count; i++) {
       scope_tick(s, 1);
       u32 size = class_size(c, side_number, i);
       labels[side_number][i] =
@@ -63,7 +69,7 @@ static span_vector allocate_sets(scope *s, filler *f, u32 **labels) {
         continue;
       if (sets.count >= MAX_STATES)
         worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of %u sets was passed", MAX_STATES);
-      f->ends[tickets.at[i]] = next;
+      f->ends[side_number][i] = next;
       vector_push(s, sets, (span){next, size});
       next += size;
     }
@@ -117,12 +123,13 @@ class_sets class_sets_build(scope *s, const construction *c, bool with_wildcard)
   u32 states = construction_states(c);
   scope *temporary = scope_open(s);
   filler f = {c, locals_new(temporary, sizeof(grouper)), TURNS_START, NULL};
-  f.ends = NEW_ZEROED(temporary, u32 *, atomic_load_explicit(&c->class_table->tickets, memory_order_relaxed));
+  f.ends = NEW(temporary, u32 **, c->index->side_count);
   u32 **labels = NEW(s, u32 *, c->index->side_count);
-  span_vector sets = allocate_sets(s, &f, labels);
+  span_vector sets = allocate_sets(s, temporary, &f, labels);
   if (sets.count)
     parallel_for(s, divide_up(states, TASK_STATES), states * classes_state_cost(c->index), fill_task, &f);
-  scope_free(temporary, f.ends);
+  scope_close(temporary);
+  temporary = scope_open(s);
 
   const u32 *numbers = merge_equal_sets(temporary, &sets);
   for (u32 side_number = 0; side_number < c->index->side_count; side_number++) {

@@ -9,37 +9,42 @@
 
 typedef struct class_group {
   u64 hash;
+  u32 side;
   u32 state, size; /* the lowest member, and how many there are */
-  u32 ticket;      /* of its class, or NONE */
+  u32 number;      /* of its class within the side, or NONE */
 } class_group;
 
 /* One thread's scratch space; use it through `locals`. */
 typedef struct grouper {
   scope *memory;
   label_reader reader;
-  word *projections; /* for each side, a word that names it and then room for all its words */
-  size_t *starts;
-  u32 *lengths, *touched;
-  u64 *label_totals; /* for each side, the labels in the classes that this thread has just founded */
+  struct projection {
+    word *words; /* one that names the side, then room for all its words */
+    size_t count;
+    u64 label_total; /* in the classes that this thread has just founded */
+  } * projections;   /* for each side */
+  u32 *touched;
   interner keys;
   VECTOR(class_group) groups; /* numbered as in `keys` */
   u64_vector memberships;     /* packed group and state, by rising state */
 } grouper;
 
-/* Groups the states from `begin` to `end` and finds the groups' classes, listing the memberships. It only
- * reads the construction, which is at rest. */
-void classes_of_states(const construction *c, grouper *g, u32 begin, u32 end);
+/* Starts afresh with no groups. */
+void grouper_start(grouper *g, const construction *c);
+/* Reads the labels of a state, and prefetches for those up to `end`. */
+bitset grouper_read(grouper *g, const construction *c, u32 state, u32 end);
+/* Adds a state, which is higher than those before, to its group in each side that it meets. */
+void grouper_add(grouper *g, const rule_index *index, bitset labels, u32 state, bool list_memberships);
 
-/* Which states are final. The bitsets are dense, over places. */
-typedef struct final_test {
-  acceptance rule;
-  const u64 *first, *second;
-  u32 first_count;
-} final_test;
+enum { BATCH_GROUPS = 128 };
 
-/* The paper's step from Q_d^new to Φ: classifies the states that are new since the last call, notes which are
- * final, and lists in `grown` the sides that gained classes. Returns the lowest new final state, or NONE.
- * Serial code only. */
-u32 classes_add(construction *c, const locals *groupers, const final_test *test, u32_vector *grown);
-/* An estimate of what that costs for one state, in nanoseconds. */
+/* Sets the numbers of up to BATCH_GROUPS groups, and returns how many have none. During a round the caller is
+ * inside the class table. */
+size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end);
+/* Returns the number of the group's class, which is `fresh` if that had to be inserted. From inside the
+ * table. */
+u32 grouper_intern(grouper *g, const construction *c, size_t group, u32 fresh);
+bitset grouper_labels(const grouper *g, size_t group);
+
+/* An estimate of what grouping one state costs, in nanoseconds. */
 double classes_state_cost(const rule_index *index);

@@ -6,14 +6,14 @@ void label_reader_start(label_reader *reader, scope *s, const construction *c) {
   if (reader->memory)
     return;
   reader->sum = accumulator_new(s, c->index->place_count);
-  /* A read reserves a word for every 3 bytes of the record, and then adds the words of the sets. */
-  vector_reserve(s, reader->words, (c->index->place_count / 64 + 2) * (size_t)(ENCODED_WORD_BYTES / 3 + 2));
+  vector_reserve(s, reader->words, (size_t)c->index->place_count / 64 + 2);
   reader->memory = s;
 }
 
 bitset read_labels(label_reader *reader, const construction *c, u32 state) {
   set_store_read(reader->memory, c->store, SUBSETS, state, &reader->words);
-  index_add_sets(reader->memory, c->index, &reader->sum, &reader->words);
+  if (c->index->sets_by_place.items)
+    index_add_sets(reader->memory, c->index, &reader->sum, &reader->words);
   return vector_bitset(reader->words);
 }
 
@@ -54,7 +54,7 @@ u32 construction_target(scope *s, const construction *c, u32 symbol_number, cons
   u32 found = 0;
   if (target.count) {
     set_batch batch = {0};
-    set_batch_add(temporary, c->store, &batch, SUBSETS, target);
+    set_batch_add(temporary, &batch, SUBSETS, target);
     set_store_find(c->store, &batch, &found);
   }
   scope_close(temporary);

@@ -10,19 +10,29 @@
 #pragma once
 
 #include "core/index.h"
+#include "core/kernels.h"
 #include "par/set_store.h"
 
-/* A class Lhsf_i(f,S) is named by the lowest state that has it: 12 bytes, not a bitset of transitions. */
+/* A class Lhsf_i(f,S) is named by the lowest state that has it: 8 bytes, not a bitset of transitions. */
 typedef struct class_record {
   _Atomic u32 state; /* relaxed: any state of the class serves until the classes are numbered */
   _Atomic u32 size;  /* relaxed: read only between steps */
-  u32 side;          /* NONE for a ticket that lost its race */
 } class_record;
 
+/* A value of the class table is a class's number within its side. Until it has one, it is this plus a ticket.
+ */
+#define NEW_CLASS 0x80000000U
+
+typedef struct new_class {
+  class_record record;
+  u32 side; /* NONE for a ticket that lost its race */
+  u32 tag;
+} new_class;
+
 typedef struct side_classes {
-  u32_vector records; /* for each class its ticket in the class table, by rising state */
-  u64 labels;         /* in all its classes, for cost estimates */
-  postings by_rank;   /* for the join kernel: the classes that match a label, among the first `indexed` */
+  VECTOR(class_record) records; /* by rising state */
+  u64 labels;                   /* in all its classes, for cost estimates */
+  postings by_rank; /* for the join kernel: the classes that match a label, among the first `indexed` */
   u32 indexed;
 } side_classes;
 
@@ -45,8 +55,9 @@ typedef struct label_reader {
 typedef struct construction {
   scope *memory;
   const rule_index *index;
+  kernels kernels;
   set_store *store;
-  table *class_table; /* its payload is class_record */
+  table *class_table; /* its payload is new_class */
   side_classes *sides;
   stage_progress *stages;
   u8_vector final;     /* for each state that has been classified */
@@ -68,18 +79,16 @@ static inline u32 construction_states(const construction *c) {
   return set_store_count(c->store, SUBSETS);
 }
 
-static inline class_record *class_at_ticket(const construction *c, u64 ticket) {
-  return (class_record *)c->class_table->payload + ticket;
+static inline new_class *new_class_at(const construction *c, u32 value) {
+  return (new_class *)c->class_table->payload + (value & ~NEW_CLASS);
 }
 
 static inline u32 class_state(const construction *c, u32 side_number, u32 number) {
-  return atomic_load_explicit(&class_at_ticket(c, c->sides[side_number].records.at[number])->state,
-                              memory_order_relaxed);
+  return atomic_load_explicit(&c->sides[side_number].records.at[number].state, memory_order_relaxed);
 }
 
 static inline u32 class_size(const construction *c, u32 side_number, u32 number) {
-  return atomic_load_explicit(&class_at_ticket(c, c->sides[side_number].records.at[number])->size,
-                              memory_order_relaxed);
+  return atomic_load_explicit(&c->sides[side_number].records.at[number].size, memory_order_relaxed);
 }
 
 /* Afterwards reading neither allocates nor unwinds. */

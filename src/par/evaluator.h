@@ -1,7 +1,7 @@
 /* Evaluates tiles: the paper's Rhs(Δ_1 ∩ ... ∩ Δ_n), one argument at a time, by either kernel.
  *
  * An evaluator is one thread's scratch space; use it through `locals`. Its size is bounded by the size of a
- * tile. It serves one construction, and either discovers or looks up, never both. */
+ * tile. It serves one construction, and only one of discovering, looking up and counting. */
 #pragma once
 
 #include "core/program.h"

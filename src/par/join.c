@@ -65,7 +65,7 @@ static void join(const construction *c, evaluator *e, const tile *t, bool discov
       e->words.count = 0;
       for (; i < e->matches.count && high_half(e->matches.at[i]) == partner; i++)
         bitset_append(e->memory, &e->words, (u32)e->matches.at[i]);
-      set_batch_add(e->memory, c->store, &e->batch, family_number, vector_bitset(e->words));
+      set_batch_add(e->memory, &e->batch, family_number, vector_bitset(e->words));
       if (!discover)
         vector_push(e->memory, e->edges,
                     (edge){by_class ? partner : driver, by_class ? driver : partner, NONE});

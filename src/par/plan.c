@@ -34,8 +34,8 @@ static shape shape_of(const construction *c, const tile *t) {
   const family *residuals = &c->store->families[residual_family(t->stage)];
   const side_classes *classes = &c->sides[st->side];
   shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
-  sh.items =
-      (double)atomic_load_explicit(&residuals->members, memory_order_relaxed) / (double)residuals->sets.count;
+  sh.items = (double)atomic_load_explicit(&residuals->members, memory_order_relaxed) /
+             (double)residuals->addresses.count;
   sh.labels = (double)classes->labels / (double)classes->records.count;
   sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
   sh.edges = MIN(sh.matches, sh.residuals * sh.classes);

@@ -144,7 +144,7 @@ static void find_constants(scope *temporary, product_table *table) {
   for (u32 i = 0; i < c->index->symbol_count; i++) {
     if (c->index->chains[i].targets.count == 0)
       continue;
-    set_batch_add(temporary, c->store, &batch, SUBSETS, c->index->chains[i].targets);
+    set_batch_add(temporary, &batch, SUBSETS, c->index->chains[i].targets);
     set_store_find(c->store, &batch, &table->constant_targets[i]);
     table->constant_targets[i]--;
   }

@@ -1,11 +1,10 @@
 #include "par/rounds.h"
 
-#include "core/layout.h"
 #include "core/step.h"
-#include "par/classes.h"
 #include "par/evaluator.h"
+#include "par/phi.h"
 
-#define MAX_TILE_COST 2e6
+#define MAX_TILE_COST 4e6
 #define ROUND_COST 1000.0
 
 typedef struct rounds {
@@ -19,8 +18,6 @@ typedef struct rounds {
   u32_vector grown_sides;
   double spent;
 } rounds;
-
-typedef enum outcome { FINISHED, OVER_BUDGET, WORTH_A_NEW_LAYOUT } outcome;
 
 static void mark_waiting(rounds *r, u32 stage_number) {
   stage_progress *progress = &r->c->stages[stage_number];
@@ -46,11 +43,10 @@ static void seed(rounds *r) {
   set_batch batch = {0};
   for (const chain *ch = c->index->chains; ch < c->index->chains + c->index->symbol_count; ch++) {
     if (ch->targets.count)
-      set_batch_add(r->temporary, c->store, &batch, SUBSETS, ch->targets);
+      set_batch_add(r->temporary, &batch, SUBSETS, ch->targets);
     if (ch->first_stage != NONE) {
       stage_all_items(c->memory, &c->index->stages[ch->first_stage], &c->scratch);
-      set_batch_add(r->temporary, c->store, &batch, residual_family(ch->first_stage),
-                    vector_bitset(c->scratch));
+      set_batch_add(r->temporary, &batch, residual_family(ch->first_stage), vector_bitset(c->scratch));
     }
   }
   set_store_insert(c->store, &batch, c->memory->worker);
@@ -62,7 +58,7 @@ static u32 find_phi(rounds *r) {
   const rule_index *index = r->c->index;
   r->spent +=
       ROUND_COST + classes_state_cost(index) * (double)(construction_states(r->c) - r->c->final.count);
-  u32 lowest_final = classes_add(r->c, &r->groupers, &r->test, &r->grown_sides);
+  u32 lowest_final = add_phi(r->c, &r->groupers, &r->test, &r->grown_sides);
   for (size_t i = 0; i < r->grown_sides.count; i++) {
     span stages = lists_get(&index->stages_by_side, r->grown_sides.at[i]);
     for (size_t k = 0; k < stages.count; k++)
@@ -110,13 +106,12 @@ static void add_rhs(rounds *r, u32 level) {
   commit(r);
 }
 
-static outcome run_rounds(rounds *r, u32 relayout_states) {
+/* Returns false if the budget runs out. */
+static bool run_rounds(rounds *r) {
   construction *c = r->c;
   job *job = scope_job(c->memory);
   seed(r);
   while (c->final.count < construction_states(c)) {
-    if (construction_states(c) >= relayout_states)
-      return WORTH_A_NEW_LAYOUT;
     job->round = ++c->rounds;
     job_expect(job, 0);
     u32 lowest_final = find_phi(r);
@@ -127,22 +122,22 @@ static outcome run_rounds(rounds *r, u32 relayout_states) {
     for (u32 level = c->index->max_level; level > 0; level--) {
       plan_z(r, level);
       if (r->options.budget > 0 && r->spent > r->options.budget)
-        return OVER_BUDGET;
+        return false;
       add_rhs(r, level);
     }
   }
-  return FINISHED;
+  return true;
 }
 
-static rounds start_rounds(scope *s, const automaton *a, subset_options options, const u32 *order) {
+static rounds start_rounds(scope *s, const automaton *a, subset_options options) {
   scope *memory = scope_open(s);
   construction *c = NEW_ZEROED(memory, construction, 1);
-  const rule_index *index =
-      index_build(memory, a, (index_options){options.complete, options.natural_order, order});
+  const rule_index *index = index_build(memory, a, (index_options){options.complete, options.natural_order});
   c->memory = memory;
   c->index = index;
-  c->store = set_store_new(memory, residual_family(index->stage_count));
-  c->class_table = table_new(memory, sizeof(class_record));
+  c->store = set_store_new(memory, residual_family(index->stage_count), index->first_set_place / 64);
+  c->kernels = kernels_for((dftapar_kernel)scope_option(s, DFTAPAR_KERNEL));
+  c->class_table = table_new(memory, sizeof(new_class));
   c->sides = NEW_ZEROED(memory, side_classes, index->side_count);
   c->stages = NEW_ZEROED(memory, stage_progress, index->stage_count);
   c->stopped_at = NONE;
@@ -160,35 +155,10 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options,
   return r;
 }
 
-static const u32 *layout_from_subsets(scope *s, const automaton *a, const construction *c) {
-  enum { SAMPLES = 64 * LAYOUT_SAMPLE_WORDS };
-  u64 *sample = NEW_ZEROED(s, u64, (size_t)a->state_count * LAYOUT_SAMPLE_WORDS);
-  word_vector scratch = {0};
-  u32_vector members = {0};
-  for (u64 i = 0; i < SAMPLES; i++) {
-    construction_members(s, c, (u32)(i * construction_states(c) / SAMPLES), &scratch, &members);
-    for (size_t k = 0; k < members.count; k++)
-      set_bit(sample + (size_t)members.at[k] * LAYOUT_SAMPLE_WORDS, i);
-  }
-  return layout_by_sample(s, a, sample);
-}
-
-/* Which states occur together shows only in the subsets. A run that turns out large therefore starts again
- * with a layout learnt from its first subsets, which about halves their size. */
 construction *find_states(scope *s, const automaton *a, subset_options options) {
-  job *job = scope_job(s);
-  job_phase(job, "states");
-  bool layout_matters = a->state_count > 128 && a->state_count <= LAYOUT_MAX_STATES;
-  rounds r = start_rounds(s, a, options, NULL);
-  outcome result = run_rounds(&r, layout_matters ? job->tuning.relayout_states : NONE);
-  if (result == WORTH_A_NEW_LAYOUT) {
-    scope *layout = scope_open(s);
-    const u32 *order = layout_from_subsets(layout, a, r.c);
-    scope_close(r.c->memory);
-    r = start_rounds(s, a, options, order);
-    scope_close(layout);
-    result = run_rounds(&r, NONE);
-  }
-  scope_close(result == FINISHED ? r.temporary : r.c->memory);
-  return result == FINISHED ? r.c : NULL;
+  job_phase(scope_job(s), "states");
+  rounds r = start_rounds(s, a, options);
+  bool finished = run_rounds(&r);
+  scope_close(finished ? r.temporary : r.c->memory);
+  return finished ? r.c : NULL;
 }

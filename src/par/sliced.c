@@ -4,7 +4,8 @@
 
 enum {
   MAX_DIRECT_BITS = 20,
-  MAX_CACHE_BYTES = 1 << 19, /* of a hashed cache; about half a second-level cache */
+  MAX_CACHE_BYTES = 1 << 22, /* of a hashed cache */
+  NEAR_CACHE_BITS = 12, /* this many entries stay in the second-level cache; more must earn their misses */
   MAX_CODE = 1 << 20,
   PREFETCH_AHEAD = 12
 };
@@ -38,7 +39,9 @@ static void prepare_cache(block_run *run) {
   key_cache cache = {.bits = key_bits, .words = run->words, .direct = true};
   if (run->words > 1 || key_bits > MIN(affordable + 2, (u32)MAX_DIRECT_BITS)) {
     cache.direct = false;
-    cache.bits = MIN(affordable - 3, bit_length(MAX_CACHE_BYTES / sizeof(u64) / (run->words + 1)) - 1);
+    cache.bits =
+        affordable > NEAR_CACHE_BITS + 9 ? affordable - 9 : MIN(affordable - 3, (u32)NEAR_CACHE_BITS);
+    cache.bits = MIN(cache.bits, bit_length(MAX_CACHE_BYTES / sizeof(u64) / (run->words + 1)) - 1);
   }
   if (sl->cache.entries && sl->cache_stage == run->t->stage &&
       (sl->cache.direct || (!cache.direct && sl->cache.bits >= cache.bits)))
@@ -53,7 +56,7 @@ static struct remembered_program *memory_of(slicer *sl, u32 stage_number, u32 re
   return &sl->programs[(stage_number * 389 + residual) % REMEMBERED_PROGRAMS];
 }
 
-static void prepare_programs(block_run *run) {
+static void prepare_programs(block_run *run, program_fn compile) {
   slicer *sl = run->slicer;
   const tile *t = run->t;
   evaluator *e = run->e;
@@ -67,19 +70,20 @@ static void prepare_programs(block_run *run) {
       continue;
     *program = (struct remembered_program){t->stage, r, sl->code.count + 1};
     set_store_read(e->memory, run->c->store, residual_family(t->stage), r, &e->words);
-    program_compile(e->memory, &sl->compiler, run->st, &run->c->index->sides[run->st->side],
-                    vector_bitset(e->words), &sl->code);
+    compile(e->memory, &sl->compiler, run->st, &run->c->index->sides[run->st->side], vector_bitset(e->words),
+            &sl->code);
   }
   for (u32 r = t->residuals.begin; r < t->residuals.end; r++)
     run->programs[r - t->residuals.begin] = sl->code.at + memory_of(sl, t->stage, r)->start - 1;
 }
 
-static void start_run(block_run *run, const construction *c, evaluator *e, const tile *t) {
+static void start_run(block_run *run, const construction *c, evaluator *e, const tile *t,
+                      program_fn compile) {
   if (!e->slicer)
     e->slicer = NEW_ZEROED(e->memory, slicer, 1);
   label_reader_start(&e->reader, e->memory, c);
   run->c = c;
-  run->kernels = &c->store->kernels;
+  run->kernels = &c->kernels;
   run->e = e;
   run->slicer = e->slicer;
   run->t = t;
@@ -88,7 +92,7 @@ static void start_run(block_run *run, const construction *c, evaluator *e, const
   size_t label_words = c->index->sides[run->st->side].places.count;
   run->columns = aligned_words(e->memory, &e->slicer->columns, label_words * MATRIX_WORDS);
   run->keys = aligned_words(e->memory, &e->slicer->keys, (size_t)run->words * MATRIX_WORDS);
-  prepare_programs(run);
+  prepare_programs(run, compile);
 }
 
 /* Returns the number of lanes in use. The others stay empty, and so have no successor. */
@@ -100,14 +104,11 @@ static u32 load_block(block_run *run, u32 first) {
   u32 states[LANES];
   for (u32 lane = 0; lane < lanes; lane++) {
     states[lane] = class_state(c, run->st->side, first + lane);
-    __builtin_prefetch(set_store_entry(c->store, SUBSETS, states[lane]));
+    __builtin_prefetch(subset_address(c->store, states[lane]));
   }
   for (u32 lane = 0; lane < lanes; lane++) {
-    if (lane + PREFETCH_AHEAD < lanes) {
-      const u8 *record = *set_store_entry(c->store, SUBSETS, states[lane + PREFETCH_AHEAD]);
-      __builtin_prefetch(record);
-      __builtin_prefetch(record + 40);
-    }
+    if (lane + PREFETCH_AHEAD < lanes)
+      record_prefetch(c->store, *subset_address(c->store, states[lane + PREFETCH_AHEAD]));
     bitset labels = read_labels(&run->e->reader, c, states[lane]);
     for (size_t i = 0; i < labels.count; i++) {
       size_t matrix = bitset_find_word(places, labels.at[i].index);
@@ -147,23 +148,25 @@ static u32 probe(block_run *run, u32 row, u32 lanes, u32 *values) {
   run->kernels->gather(run->programs[row], run->words, run->keys);
   u32 count = run->kernels->probe(&run->slicer->cache, run->keys, &run->masks, lanes, values, run->misses);
   u32 family_number = successor_family(run->c->index, run->t->stage);
-  e->words.count = 0;
-  vector_reserve(e->memory, e->words, run->words);
+  vector_reserve(e->memory, e->batch.words, (size_t)count * run->words);
+  word *words = e->batch.words.at;
   for (u32 i = 0; i < count; i++) {
     const u64 *key = run->keys + lane_offset(run->misses[i].lane);
-    size_t length = 0;
+    size_t start = e->batch.words.count;
+    size_t end = start;
     for (size_t k = 0; k < run->words; k++) {
-      e->words.at[length] = (word){run->st->next_words.at[k], key[k * MATRIX_WORDS]};
-      length += key[k * MATRIX_WORDS] != 0;
+      words[end] = (word){run->st->next_words.at[k], key[k * MATRIX_WORDS]};
+      end += key[k * MATRIX_WORDS] != 0;
     }
-    set_batch_add(e->memory, run->c->store, &e->batch, family_number, (bitset){e->words.at, length});
+    e->batch.words.count = end;
+    set_batch_close(e->memory, &e->batch, family_number, start);
   }
   return count;
 }
 
 void sliced_discover(const construction *c, evaluator *e, const tile *t) {
   block_run run;
-  start_run(&run, c, e, t);
+  start_run(&run, c, e, t, program_compile);
   prepare_cache(&run);
   for (u32 first = t->classes.begin, lanes = 0; first < t->classes.end; first += lanes) {
     lanes = load_block(&run, first);
@@ -188,7 +191,7 @@ static void resolve_misses(block_run *run, u32 count, u32 *values) {
 
 void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_total *totals) {
   block_run run;
-  start_run(&run, c, e, t);
+  start_run(&run, c, e, t, program_compile);
   prepare_cache(&run);
   size_t width = range_length(t->classes);
   e->matrix.count = 0;
@@ -212,7 +215,7 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
 
 void sliced_count(const construction *c, evaluator *e, const tile *t, row_total *totals) {
   block_run run;
-  start_run(&run, c, e, t);
+  start_run(&run, c, e, t, program_compile_domain);
   for (u32 first = t->classes.begin, lanes = 0; first < t->classes.end; first += lanes) {
     lanes = load_block(&run, first);
     load_sizes(&run, first, lanes);

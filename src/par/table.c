@@ -3,7 +3,12 @@
 #include <sched.h>
 
 enum { STEADY, DRAINING, REHASHING, SWAPPING };
-enum { FIRST_SLOTS = 512, CHUNK_SLOTS = 1 << 14 };
+enum { FIRST_SLOTS = 512, FIRST_PAYLOADS = 256, CHUNK_SLOTS = 1 << 14, PAGE_SLOTS = HUGE_PAGE / sizeof(u64) };
+
+/* From this size on, old pages are given back as they are rehashed, so that growth needs no second table. */
+enum { LARGE_SLOTS = 1 << 24 };
+
+#define MAX_TICKETS ((u64)1 << 31)
 
 static u64 capacity_of(size_t slot_count) {
   return slot_count < 1 << 22 ? slot_count / 2 : slot_count / 4 * 3;
@@ -14,6 +19,11 @@ static size_t larger(size_t slot_count) {
   return slot_count < 1 << 19 ? slot_count * 4 : slot_count < 1 << 25 ? slot_count * 2 : slot_count / 5 * 7;
 }
 
+static void publish_capacity(table *t) {
+  u64 capacity = MIN(capacity_of(t->slot_count) - t->settled, t->payload_count);
+  atomic_store_explicit(&t->capacity, capacity, memory_order_release);
+}
+
 table *table_new(scope *s, size_t payload_size) {
   scope *memory = scope_open(s);
   table *t = NEW_ZEROED(memory, table, 1);
@@ -21,15 +31,25 @@ table *table_new(scope *s, size_t payload_size) {
   t->slot_count = FIRST_SLOTS;
   t->slots = NEW_ZEROED(memory, _Atomic u64, FIRST_SLOTS);
   t->payload_size = payload_size;
-  t->payload = scope_allocate(memory, capacity_of(FIRST_SLOTS), payload_size, false);
-  atomic_init(&t->capacity, capacity_of(FIRST_SLOTS));
+  t->payload_count = payload_size ? FIRST_PAYLOADS : MAX_TICKETS;
+  t->payload = scope_allocate(memory, FIRST_PAYLOADS, payload_size, false);
+  publish_capacity(t);
   return t;
 }
 
-static void rehash_chunk(const table *t, size_t first) {
+u32 table_tickets(const table *t) {
+  return (u32)atomic_load_explicit(&t->tickets, memory_order_relaxed);
+}
+
+void table_reuse_tickets(table *t) {
+  t->settled += atomic_exchange_explicit(&t->tickets, 0, memory_order_relaxed);
+  publish_capacity(t);
+}
+
+static void rehash_slots(const table *t, size_t first, size_t end) {
   _Atomic u64 *slots = t->new_slots;
   size_t slot_count = t->new_slot_count;
-  for (size_t old = first; old < MIN(first + CHUNK_SLOTS, t->slot_count); old++) {
+  for (size_t old = first; old < MIN(end, t->slot_count); old++) {
     u64 slot = atomic_load_explicit(&t->slots[old], memory_order_relaxed);
     if (slot == 0)
       continue;
@@ -46,14 +66,20 @@ static void rehash_chunk(const table *t, size_t first) {
 /* A job that has failed abandons the rehash: its table only has to stay safe to probe. Chunks are taken in a
  * scattered order, so that threads first touch different pages. */
 static void rehash(table *t, worker *self) {
-  size_t chunks = divide_up(t->slot_count, CHUNK_SLOTS);
+  bool is_large = t->slot_count >= LARGE_SLOTS;
+  size_t chunk_slots = is_large ? PAGE_SLOTS : CHUNK_SLOTS;
+  size_t header_slots = BLOCK_HEADER / sizeof(u64); /* with them, chunks lie on pages */
+  size_t chunks = divide_up(t->slot_count + header_slots, chunk_slots);
   size_t stripes = self->job->threads;
   size_t stripe_length = divide_up(chunks, stripes);
   for (size_t k;
        (k = atomic_fetch_add_explicit(&t->next_chunk, 1, memory_order_relaxed)) < stripes * stripe_length;) {
     if (worker_must_stop(self))
       return;
-    rehash_chunk(t, (k % stripes * stripe_length + k / stripes) * CHUNK_SLOTS);
+    size_t chunk = k % stripes * stripe_length + k / stripes;
+    rehash_slots(t, chunk ? chunk * chunk_slots - header_slots : 0, (chunk + 1) * chunk_slots - header_slots);
+    if (is_large)
+      scope_discard_page((void *)t->slots, chunk);
   }
 }
 
@@ -82,18 +108,12 @@ void table_leave(worker *self) {
   atomic_store_explicit(&self->table, NULL, memory_order_release);
 }
 
-/* Runs on the one thread that moved `phase` from STEADY. On failure the table stays as it was. */
-static bool grow(table *t, worker *self, u64 tickets) {
-  for (u32 i = 0; i < self->job->threads; i++)
-    while (atomic_load(&self->job->workers[i].table) == t)
-      sched_yield();
+static bool grow_slots(table *t, worker *self, u64 entries) {
   size_t slot_count = larger(t->slot_count);
-  while (capacity_of(slot_count) < tickets)
+  while (capacity_of(slot_count) < entries)
     slot_count = larger(slot_count);
-  void *payload = scope_try_resize(t->memory, t->payload, capacity_of(slot_count), t->payload_size, false);
-  if (!payload)
-    return false;
-  t->payload = payload;
+  if (t->slot_count >= LARGE_SLOTS)
+    scope_write_off(t->memory, (void *)t->slots);
   t->new_slots = scope_try_resize(t->memory, NULL, slot_count, sizeof(u64), true);
   if (!t->new_slots)
     return false;
@@ -111,14 +131,31 @@ static bool grow(table *t, worker *self, u64 tickets) {
   scope_free(t->memory, (void *)t->slots);
   t->slots = t->new_slots;
   t->slot_count = slot_count;
-  atomic_store_explicit(&t->capacity, capacity_of(slot_count), memory_order_release);
   return true;
 }
 
-u64 table_reserve(table *t, worker *self, size_t count) {
+/* Runs on the one thread that moved `phase` from STEADY. After a failure the table is still safe to use. */
+static bool grow(table *t, worker *self, u64 tickets) {
+  for (u32 i = 0; i < self->job->threads; i++)
+    while (atomic_load(&self->job->workers[i].table) == t)
+      sched_yield();
+  if (tickets > t->payload_count) {
+    void *payload = scope_try_resize(t->memory, t->payload, 2 * tickets, t->payload_size, false);
+    if (!payload)
+      return false;
+    t->payload = payload;
+    t->payload_count = 2 * tickets;
+  }
+  if (t->settled + tickets > capacity_of(t->slot_count) && !grow_slots(t, self, t->settled + tickets))
+    return false;
+  publish_capacity(t);
+  return true;
+}
+
+u32 table_reserve(table *t, worker *self, size_t count) {
   u64 end = atomic_fetch_add_explicit(&t->tickets, count, memory_order_relaxed) + count;
-  if (end >= NONE)
-    worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit of %u sets or classes was passed", NONE);
+  if (end >= MAX_TICKETS - 1 || t->settled + end >= NONE)
+    worker_fail(self, DFTAPAR_STATE_LIMIT, "a table outgrew its 32-bit numbers");
   while (end > atomic_load_explicit(&t->capacity, memory_order_acquire)) {
     int steady = STEADY;
     if (!atomic_compare_exchange_strong(&t->phase, &steady, DRAINING)) {
@@ -130,5 +167,5 @@ u64 table_reserve(table *t, worker *self, size_t count) {
     if (!fits)
       worker_unwind(self);
   }
-  return end - count;
+  return (u32)(end - count);
 }

@@ -1,8 +1,8 @@
 /* A concurrent hash table that grows, for hash-consing.
  *
- * A slot is 30 bits of hash above a 34-bit value; the caller keeps the keys and says what a value means. A
+ * A slot is 32 bits of hash above a 32-bit value; the caller keeps the keys and says what a value means. A
  * key is written first and then published by one compare-and-swap, so finding and inserting take no lock and
- * a hit writes nothing. A slot's position follows from its own 30 bits, so growth never looks at a key.
+ * a hit writes nothing. A slot's position follows from its own 32 bits, so growth never looks at a key.
  *
  * Threads work in batches between table_enter() and table_leave(). One that needs more room stops the others
  * at their next entry, and all of them then rehash together. Letting readers run on through a growth was
@@ -13,17 +13,14 @@
 
 #include "core/scope.h"
 
-enum { VALUE_BITS = 34, TAG_BITS = 64 - VALUE_BITS };
-
-#define VALUE_MASK (((u64)1 << VALUE_BITS) - 1)
-#define TABLE_ABSENT UINT64_MAX
-
 typedef struct table {
   /* These change only during a growth, when nobody is inside. */
   _Atomic u64 *slots; /* a release publishes the key that a value refers to; 0 is empty */
   size_t slot_count;
   void *payload; /* `payload_size` bytes for each ticket, for the caller's use */
   size_t payload_size;
+  u64 payload_count;
+  u64 settled; /* the tickets drawn before the last table_reuse_tickets() */
   scope *memory;
 
   _Atomic u64 capacity; /* tickets that fit; its release publishes the fields above */
@@ -44,34 +41,45 @@ table *table_new(scope *s, size_t payload_size);
 
 /* Makes room for `count` insertions, and returns the first of that many consecutive tickets. Not from inside.
  */
-u64 table_reserve(table *t, worker *self, size_t count);
+u32 table_reserve(table *t, worker *self, size_t count);
+/* These two are for a table at rest. Once no value refers to a payload, tickets can start again from 0. */
+u32 table_tickets(const table *t);
+void table_reuse_tickets(table *t);
 void table_enter(table *t, worker *self);
 void table_leave(worker *self);
 
 static inline size_t table_home(u64 hash, size_t slot_count) {
-  return (size_t)((u128)(hash & ~VALUE_MASK) * slot_count >> 64);
+  return (size_t)((u128)pack(high_half(hash), 0) * slot_count >> 64);
 }
 
 static inline void table_prefetch(const table *t, u64 hash) {
   __builtin_prefetch((const void *)&t->slots[table_home(hash, t->slot_count)]);
 }
 
-typedef bool (*table_equal_fn)(void *key, u64 value);
+typedef bool (*table_equal_fn)(void *key, u32 value);
 
 /* Returns the value whose key is equal. If there is none it returns `fresh`, and inserts that unless it is
- * TABLE_ABSENT. With no `equal`, the first value with the right tag will do, as a hint for prefetching. */
-ALWAYS_INLINE u64 table_intern(const table *t, u64 hash, table_equal_fn equal, void *key, u64 fresh) {
+ * NONE. With no `equal`, the first value with the right tag will do, as a hint for prefetching. */
+ALWAYS_INLINE u32 table_intern(const table *t, u64 hash, table_equal_fn equal, void *key, u32 fresh) {
   for (size_t i = table_home(hash, t->slot_count);; i = i + 1 == t->slot_count ? 0 : i + 1) {
     u64 slot = atomic_load_explicit(&t->slots[i], memory_order_acquire);
-    if (slot == 0 && (fresh == TABLE_ABSENT || atomic_compare_exchange_strong_explicit(
-                                                   &t->slots[i], &slot, (hash & ~VALUE_MASK) | (fresh + 1),
-                                                   memory_order_acq_rel, memory_order_acquire)))
+    if (slot == 0 && (fresh == NONE || atomic_compare_exchange_strong_explicit(
+                                           &t->slots[i], &slot, pack(high_half(hash), fresh + 1),
+                                           memory_order_acq_rel, memory_order_acquire)))
       return fresh;
-    if ((slot ^ hash) >> VALUE_BITS == 0 && (!equal || equal(key, (slot & VALUE_MASK) - 1)))
-      return (slot & VALUE_MASK) - 1;
+    if (high_half(slot) == high_half(hash) && (!equal || equal(key, (u32)slot - 1)))
+      return (u32)slot - 1;
   }
 }
 
-ALWAYS_INLINE u64 table_find(const table *t, u64 hash, table_equal_fn equal, void *key) {
-  return table_intern(t, hash, equal, key, TABLE_ABSENT);
+ALWAYS_INLINE u32 table_find(const table *t, u64 hash, table_equal_fn equal, void *key) {
+  return table_intern(t, hash, equal, key, NONE);
+}
+
+/* Changes a value that is in the table, while no thread inserts. */
+static inline void table_replace(const table *t, u64 hash, u32 old, u32 fresh) {
+  size_t i = table_home(hash, t->slot_count);
+  while (atomic_load_explicit(&t->slots[i], memory_order_relaxed) != pack(high_half(hash), old + 1))
+    i = i + 1 == t->slot_count ? 0 : i + 1;
+  atomic_store_explicit(&t->slots[i], pack(high_half(hash), fresh + 1), memory_order_relaxed);
 }

@@ -37,7 +37,9 @@ static dftapar_context *bounded_context(void) {
 static const char *check_refusal(dftapar_status status) {
   const char *message = dftapar_message(bounded_context());
   bool has_position = strncmp(message, "text:", 5) == 0 && message[5] >= '1' && message[5] <= '9';
-  return status >= DFTAPAR_STATE_LIMIT || (status == DFTAPAR_BAD_INPUT && has_position) ? NULL : "a refusal without a position";
+  return status >= DFTAPAR_STATE_LIMIT || (status == DFTAPAR_BAD_INPUT && has_position)
+             ? NULL
+             : "a refusal without a position";
 }
 
 static bool same_names(const dftapar_automaton *a, const dftapar_automaton *b) {
@@ -83,7 +85,8 @@ const char *check_automaton_text(const char *heading, const uint8_t *bytes, size
   dftapar_status status = dftapar_parse(bounded_context(), input.bytes, input.size, "text", NULL, &a);
   free(input.bytes);
   const char *fault = a ? NULL : check_refusal(status);
-  for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; a && !fault && format <= DFTAPAR_FORMAT_PROLOG; format++)
+  for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; a && !fault && format <= DFTAPAR_FORMAT_PROLOG;
+       format++)
     fault = check_format(a, format);
   dftapar_automaton_free(a);
   return fault;
@@ -91,7 +94,8 @@ const char *check_automaton_text(const char *heading, const uint8_t *bytes, size
 
 static bool same_tree(const dftapar_tree *a, const dftapar_tree *b) {
   size_t root = dftapar_tree_size(a) - 1;
-  return dftapar_tree_size(b) == root + 1 && strcmp(dftapar_tree_node(a, root, NULL, NULL), dftapar_tree_node(b, root, NULL, NULL)) == 0;
+  return dftapar_tree_size(b) == root + 1 &&
+         strcmp(dftapar_tree_node(a, root, NULL, NULL), dftapar_tree_node(b, root, NULL, NULL)) == 0;
 }
 
 const char *check_tree_text(const uint8_t *bytes, size_t size) {

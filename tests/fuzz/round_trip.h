@@ -1,5 +1,5 @@
-/* The property behind the fuzzers and the seeded mutation test: a text is either refused with a position, or read
- * as something that survives being written and read again. Each returns NULL or what went wrong. */
+/* The property behind the fuzzers and the seeded mutation test: a text is either refused with a position, or
+ * read as something that survives being written and read again. Each returns NULL or what went wrong. */
 #pragma once
 
 #include <stddef.h>

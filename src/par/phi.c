@@ -1,0 +1,161 @@
+#include "par/phi.h"
+
+#include "par/parallel_sort.h"
+
+/* States are taken this many at a time, which bounds the memory for classes that have no number yet. */
+enum { WAVE_STATES = 1 << 21, PREFETCH_AHEAD = 16 };
+
+typedef struct classification {
+  construction *c;
+  const locals *groupers;
+  const final_test *test;
+  u32 first_state;
+  _Atomic u32 lowest_final; /* relaxed */
+  keyed *new_classes;       /* the side and the lowest state, then the table value */
+  class_record *records;    /* where those go */
+  u32 first_number;
+} classification;
+
+static void lower(_Atomic u32 *value, u32 candidate) {
+  u32 seen = atomic_load_explicit(value, memory_order_relaxed);
+  while (candidate < seen && !atomic_compare_exchange_weak_explicit(
+                                 value, &seen, candidate, memory_order_relaxed, memory_order_relaxed))
+    continue;
+}
+
+/* Returns whether the group became a new class with this table value. */
+static bool found_class(const construction *c, grouper *g, size_t number, u32 value) {
+  class_group *group = &g->groups.at[number];
+  new_class *fresh = new_class_at(c, value);
+  atomic_store_explicit(&fresh->record.state, group->state, memory_order_relaxed);
+  atomic_store_explicit(&fresh->record.size, group->size, memory_order_relaxed);
+  fresh->side = group->side;
+  fresh->tag = high_half(group->hash);
+  group->number = grouper_intern(g, c, number, value);
+  if (group->number != value) {
+    fresh->side = NONE;
+    return false;
+  }
+  g->projections[group->side].label_total += bitset_size(grouper_labels(g, number));
+  return true;
+}
+
+static void intern_groups(const construction *c, grouper *g, size_t first, size_t end) {
+  worker *self = g->memory->worker;
+  table_enter(c->class_table, self);
+  size_t absent = grouper_find(g, c, first, end);
+  table_leave(self);
+  u32 ticket = absent ? table_reserve(c->class_table, self, absent) : 0;
+  table_enter(c->class_table, self);
+  for (size_t i = first; i < end; i++) {
+    const class_group *group = &g->groups.at[i];
+    if (group->number == NONE && found_class(c, g, i, NEW_CLASS | ticket++))
+      continue;
+    class_record *record = group->number & NEW_CLASS ? &new_class_at(c, group->number)->record
+                                                     : &c->sides[group->side].records.at[group->number];
+    atomic_fetch_add_explicit(&record->size, group->size, memory_order_relaxed);
+    lower(&record->state, group->state);
+  }
+  table_leave(self);
+  worker_tick(self, end - first);
+}
+
+static bool is_final(const final_test *test, bitset labels) {
+  u32 kinds = bitset_meets(labels, test->first) ? FINAL : 0;
+  if (test->second && bitset_meets(labels, test->second))
+    kinds |= FINAL_IN_SECOND;
+  u32 held = 0;
+  for (size_t i = 0; i < labels.count && test->rule == ACCEPT_ALL; i++)
+    held += count_bits(labels.at[i].bits & test->first[labels.at[i].index]);
+  return acceptance_holds(test->rule, kinds, held == test->first_count);
+}
+
+static void classify_range(void *data, size_t begin, size_t end, worker *self) {
+  classification *work = data;
+  construction *c = work->c;
+  grouper *g = locals_get(work->groupers, self);
+  grouper_start(g, c);
+  u32 last = work->first_state + (u32)end;
+  u32 lowest_final = NONE;
+  for (u32 state = work->first_state + (u32)begin; state < last; state++) {
+    bitset labels = grouper_read(g, c, state, last);
+    c->final.at[state] = is_final(work->test, labels);
+    lowest_final = MIN(lowest_final, c->final.at[state] ? state : NONE);
+    grouper_add(g, c->index, labels, state, false);
+  }
+  lower(&work->lowest_final, lowest_final);
+  for (size_t first = 0; first < g->groups.count; first += BATCH_GROUPS)
+    intern_groups(c, g, first, MIN(first + BATCH_GROUPS, g->groups.count));
+}
+
+static void key_new_classes(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  const classification *work = data;
+  for (u32 ticket = (u32)begin; ticket < end; ticket++) {
+    const new_class *fresh = new_class_at(work->c, ticket);
+    work->new_classes[ticket] =
+        (keyed){pack(fresh->side, atomic_load_explicit(&fresh->record.state, memory_order_relaxed)),
+                pack(fresh->tag, NEW_CLASS | ticket)};
+  }
+}
+
+/* The high half of a sorted value is the tag, which is all that the table needs of a hash. */
+static void settle_range(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  const classification *work = data;
+  for (size_t i = begin; i < end; i++) {
+    if (i + PREFETCH_AHEAD < end)
+      table_prefetch(work->c->class_table, work->new_classes[i + PREFETCH_AHEAD].value);
+    u64 value = work->new_classes[i].value;
+    memcpy(&work->records[i], &new_class_at(work->c, (u32)value)->record, sizeof(class_record));
+    table_replace(work->c->class_table, value, (u32)value, work->first_number + (u32)i);
+  }
+}
+
+static void collect_label_totals(const classification *work, u32 side_number) {
+  for (u32 i = 0; i < work->groupers->count; i++) {
+    grouper *g = work->groupers->items[i];
+    if (g) {
+      work->c->sides[side_number].labels += g->projections[side_number].label_total;
+      g->projections[side_number].label_total = 0;
+    }
+  }
+}
+
+/* Tickets were drawn in a race. Each side numbers its new classes by their lowest state instead. */
+static void number_classes(classification *work, u32_vector *grown) {
+  construction *c = work->c;
+  scope *s = c->memory;
+  size_t count = table_tickets(c->class_table);
+  keyed_vector unsorted = {work->new_classes = NEW(s, keyed, count), count, count};
+  parallel_ranges(s, count, 3, key_new_classes, work);
+  keyed *sorted = parallel_sort(s, &unsorted, 1, &count);
+  scope_free(s, unsorted.at);
+  for (size_t first = 0, end = 0; first < count && high_half(sorted[first].key) != NONE; first = end) {
+    u32 number = high_half(sorted[first].key);
+    end = first + keyed_lower_bound(sorted + first, count - first, (keyed){pack(number + 1, 0), 0});
+    work->new_classes = sorted + first;
+    work->first_number = (u32)c->sides[number].records.count;
+    work->records = vector_extend(s, c->sides[number].records, end - first);
+    parallel_ranges(s, end - first, 12, settle_range, work);
+    collect_label_totals(work, number);
+    vector_push(s, *grown, number);
+  }
+  scope_free(s, sorted);
+  table_reuse_tickets(c->class_table);
+}
+
+u32 add_phi(construction *c, const locals *groupers, const final_test *test, u32_vector *grown) {
+  classification work = {.c = c, .groupers = groupers, .test = test};
+  atomic_init(&work.lowest_final, NONE);
+  grown->count = 0;
+  while (c->final.count < construction_states(c)) {
+    size_t count = MIN(construction_states(c) - c->final.count, (size_t)WAVE_STATES);
+    work.first_state = (u32)c->final.count;
+    vector_reserve(c->memory, c->final, count);
+    c->final.count += count;
+    parallel_ranges(c->memory, count, classes_state_cost(c->index), classify_range, &work);
+    number_classes(&work, grown);
+  }
+  return atomic_load_explicit(&work.lowest_final, memory_order_relaxed);
+}
