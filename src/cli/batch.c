@@ -111,6 +111,17 @@ static void flush_or_stop(void) {
     abandon("", EXIT_ERROR);
 }
 
+static void print_collected(const destination *collected) {
+  destination out;
+  int error = destination_open(&out, NULL, 0);
+  if (error == 0) {
+    destination_write(&out, collected->buffer, collected->used);
+    error = destination_close(&out, true);
+  }
+  if (error)
+    abandon(format_text("standard output: cannot write: %s\n", strerror(error)), EXIT_ERROR);
+}
+
 static void report(batch *b, task *t, uint64_t peak) {
   const uint64_t *values = b->settings->values;
   record *r = &t->record;
@@ -119,16 +130,10 @@ static void report(batch *b, task *t, uint64_t peak) {
   progress_clear();
   if (t->notes)
     fputs(t->notes, stderr);
-  if (r->message) {
+  if (r->message)
     fprintf(stderr, "%s\n", r->message);
-  } else if (t->collected.used) {
-    destination out;
-    bool written =
-        destination_open(&out, NULL, 0) == 0 &&
-        (destination_write(&out, t->collected.buffer, t->collected.used), destination_close(&out, true) == 0);
-    if (!written)
-      abandon("standard output: cannot write\n", EXIT_ERROR);
-  }
+  else if (t->collected.used)
+    print_collected(&t->collected);
   if (values[OPTION_JSON])
     print_json(stdout, r);
   if (values[OPTION_JSON] && wants_output(t) && !t->inputs->output)

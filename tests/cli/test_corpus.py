@@ -1,0 +1,104 @@
+"""The paper's corpus against the known answers.
+
+DFTAPAR_CORPUS names a folder with corpus/libvata-automata.tar.xz and expected/*.tsv. Without it the test is skipped.
+With DFTAPAR_GIANTS set, it also determinises A700, which takes a minute and 3 GB.
+"""
+import concurrent.futures
+import os
+import pathlib
+import sys
+import tarfile
+import tempfile
+import unittest
+
+from harness import COUNTS, ToolTest, read_table
+
+MATERIAL = pathlib.Path(os.environ.get("DFTAPAR_CORPUS", "")).resolve()
+SKIPPED = 77
+
+
+class Corpus(ToolTest):
+    @classmethod
+    def setUpClass(cls):
+        scratch = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(scratch.cleanup)
+        cls.folder = pathlib.Path(scratch.name)
+        with tarfile.open(MATERIAL / "corpus" / "libvata-automata.tar.xz") as archive:
+            archive.extractall(cls.folder)
+
+    def setUp(self):
+        pass
+
+    def answers(self, name):
+        rows = [line.split() for line in self.read(f"answers/{name}.txt").splitlines() if line.strip()]
+        self.assertTrue(rows)
+        return rows
+
+    def determinise_all(self, *flags):
+        """Pairs each expected row with its record. One Forester file has no bytes, and is refused as empty."""
+        rows = {row["file"]: row for row in read_table(MATERIAL / "expected" / "determinise.tsv")}
+        if "DFTAPAR_GIANTS" not in os.environ or flags:
+            del rows["artmc/A700"]
+        operands = [name for name in rows if name.startswith("artmc")] + ["small", "forester"]
+        records = self.records("--quiet", *flags, *operands, status=None)
+        self.assertCountEqual([record["file"] for record in records], rows)
+        for record in records:
+            if (self.folder / record["file"]).stat().st_size == 0:
+                self.assertIn("the file is empty", record["message"])
+            else:
+                yield rows[record["file"]], record
+
+    def test_counts(self):
+        for row, record in self.determinise_all():
+            keys = [key for key in COUNTS if row[key]]
+            self.assertEqual([str(record.get(key)) for key in keys], [row[key] for key in keys], row["file"])
+
+    def test_complete_counts(self):
+        for row, record in self.determinise_all("--complete", "--signature", "used"):
+            self.assertEqual([record.get("states"), record.get("product_transitions")],
+                             [int(row["complete_states"]), int(row["complete_products"])], row["file"])
+
+    def test_dont_care_counts(self):
+        for row, record in self.determinise_all("--dont-care", "--signature", "used"):
+            self.assertLessEqual(record["product_transitions"],
+                                 int(row["dont_care_products"] or row["complete_products"]), row["file"])
+
+    def test_minimal_sizes(self):
+        states = {record["file"]: record["states"] for record in self.records("minimise", "artmc")}
+        for row in read_table(MATERIAL / "expected" / "minimal.tsv"):
+            self.assertEqual(states[row["file"]], int(row["states"]), row["file"])
+
+    def test_product_form_as_input(self):
+        self.tool("artmc/A334", "-o", "A334.det")
+        self.assertEqual(self.counts("A334.det"), self.counts("artmc/A334"))
+        for command in ("minimise", "complement"):
+            self.assertEqual(self.tool(command, "A334.det").stdout, self.tool(command, "artmc/A334").stdout)
+        self.tool("equiv", "A334.det", "artmc/A334")
+
+    def check_inclusion(self, number, left, right, included):
+        lines = self.tool("incl", "-j1", left, right, status=1 - int(included)).stdout.splitlines()
+        if lines[0] == "no" and number % 10 == 0:
+            self.tool("accepts", left, lines[1])
+            self.tool("accepts", right, lines[1], status=1)
+
+    def test_inclusion(self):
+        rows = [list(row.values()) for row in read_table(MATERIAL / "expected" / "inclusion.tsv")]
+        rows += self.answers("artmc-inclusion") + self.answers("inclusion")
+        with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(self.check_inclusion, range(len(rows)), *zip(*rows)))
+
+    def test_libvatas_other_answers(self):
+        for name, is_empty in self.answers("emptiness"):
+            self.tool("empty", name, status=1 - int(is_empty))
+        for command, listing in (("intersect", "intersection"), ("union", "union"), ("trim", "useless_removal")):
+            for *operands, expected in self.answers(listing):
+                self.tool("equiv", "-", expected, input=self.tool(command, *operands).stdout)
+        for name, expected in self.answers("useless_removal"):
+            self.assertEqual(self.counts("trim", name), self.counts("convert", expected))
+
+
+if __name__ == "__main__":
+    if "DFTAPAR_CORPUS" not in os.environ:
+        print("Skipped: DFTAPAR_CORPUS is not set")
+        sys.exit(SKIPPED)
+    unittest.main()

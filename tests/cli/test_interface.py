@@ -1,0 +1,50 @@
+"""The released interface: only these symbols are exported, and none of them may go."""
+import re
+import unittest
+
+from harness import BUILD, ROOT, SANITIZED, ToolTest
+
+PINNED = (ROOT / "tests" / "exported_symbols.txt").read_text().split()
+FORBIDDEN = {"exit", "_exit", "abort", "printf", "fprintf", "puts", "perror", "stderr", "stdout", "__assert_fail",
+             "omp_set_num_threads", "omp_set_dynamic", "omp_set_max_active_levels"}
+
+
+class Interface(ToolTest):
+    def symbols(self, *arguments):
+        lines = self.run_program("nm", "--portability", *arguments).stdout.splitlines()
+        return {line.split()[0].split("@")[0]: line.split()[1] for line in lines if not line.endswith(":") and line}
+
+    def test_the_header_declares_the_pinned_functions(self):
+        header = (ROOT / "include" / "dftapar.h").read_text()
+        self.assertCountEqual(re.findall(r"^DFTAPAR_API [^(]*?(\w+)\(", header, re.MULTILINE), PINNED)
+
+    def test_the_shared_library_exports_them_alone(self):
+        self.assertCountEqual(self.symbols("--dynamic", "--defined-only", BUILD / "libdftapar.so"), PINNED)
+
+    @unittest.skipIf(SANITIZED, "sanitizers add symbols and data")
+    def test_the_archive_exports_them_alone_and_has_no_state(self):
+        self.assertCountEqual(self.symbols("--extern-only", "--defined-only", BUILD / "libdftapar.a"), PINNED)
+        self.assertFalse(FORBIDDEN & set(self.symbols("--undefined-only", BUILD / "libdftapar.a")))
+        sections = self.run_program("size", "-A", BUILD / "libdftapar.a").stdout
+        self.assertIn(".text", sections)
+        self.assertNotRegex(sections, r"(?m)^\.t?(data|bss)(\.rel(\.local)?)? +[1-9]")
+
+    def test_includes_point_one_way(self):
+        allowed = {"core": {"core"}, "par": {"core", "par"}, "ops": {"core", "par", "ops"}, "io": {"core", "par", "io"},
+                   "api": {"core", "par", "ops", "io", "api"}, "cli": {"cli"}}
+        for path in (ROOT / "src").glob("*/*.[ch]"):
+            with self.subTest(path):
+                self.assertLessEqual(set(re.findall(r'#include "(\w+)/', path.read_text())), allowed[path.parent.name])
+
+    def test_released_files_still_open(self):
+        paths = sorted((ROOT / "tests" / "released").glob("*/*"))
+        self.assertTrue(paths)
+        for path in paths:
+            with self.subTest(path):
+                self.assertEqual(self.counts("convert", path)[::3], [3, 11])
+                if path.suffix != ".prolog":
+                    self.tool("equiv", path, ROOT / "examples" / "lists.tmb")
+
+
+if __name__ == "__main__":
+    unittest.main()

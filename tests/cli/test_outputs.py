@@ -1,0 +1,78 @@
+"""Files appear whole or not at all; devices and pipes are written in place."""
+import os
+import resource
+import signal
+import unittest
+
+from harness import LISTS, ToolTest, nth_letter
+
+WIDE = ("Ops States Final States p Transitions a -> p a -> q b -> q c -> r f(%s) -> p" % ",".join(["q"] * 60))
+
+
+class Outputs(ToolTest):
+    def test_a_file_is_replaced_and_keeps_its_mode_and_links(self):
+        self.write("real", "old")
+        os.chmod(self.folder / "real", 0o640)
+        os.symlink("real", self.folder / "link")
+        self.assertEqual(self.counts(LISTS, "-o", "link"), [3, 2, 8, 11])
+        self.assertEqual(self.read("real"), self.tool(LISTS).stdout)
+        self.assertTrue((self.folder / "link").is_symlink())
+        self.assertEqual((self.folder / "real").stat().st_mode & 0o777, 0o640)
+        self.assertEqual(self.files(), ["link", "real"])
+
+    def test_devices_and_pipes_are_written_in_place(self):
+        expected = self.tool(LISTS).stdout
+        self.assertEqual(self.tool(LISTS, "-o", "/dev/stdout").stdout, expected)
+        os.mkfifo(self.folder / "pipe")
+        process = self.start(LISTS, "-o", "pipe")
+        self.assertEqual(self.read("pipe"), expected)
+        self.assertEqual(process.wait(), 0)
+        self.assertTrue((self.folder / "pipe").is_fifo())
+
+    def test_failures_leave_the_old_file(self):
+        def small_files():
+            resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000))
+
+        large = self.write("large", nth_letter(16))
+        bad = self.write("bad", "Ops f")
+        self.write("out", "old")
+        for arguments, status, options, cause in [
+            ([large], 2, {"preexec_fn": small_files}, "out: cannot write: File too large"), ([bad], 2, {}, "bad:1:5"),
+            ([large, "--max-states", 9], 3, {}, "--max-states"), ([large, "-f", "dot"], 3, {}, "--max-transitions"),
+        ]:
+            with self.subTest(arguments):
+                self.assertIn(cause, self.tool(*arguments, "-o", "out", status=status, **options).stderr)
+                self.assertEqual(self.read("out"), "old")
+                self.assertEqual(self.files(), ["bad", "large", "out"])
+        self.assertIn("cannot write", self.tool(large, "-o", "absent/out", status=2).stderr)
+
+    def test_a_full_device_is_an_error(self):
+        for arguments in ([LISTS], ["--json", LISTS], ["empty", LISTS], [LISTS, LISTS], ["--help"]):
+            with self.subTest(arguments), open("/dev/full", "w") as full:
+                self.assertIn("No space left", self.tool(*arguments, stdout=full, status=2).stderr)
+
+    def test_a_closed_pipe_ends_the_run_quietly(self):
+        for arguments in ([self.write("large", nth_letter(17))], ["--json", *[LISTS] * 2000]):
+            process = self.start(*arguments)
+            process.stdout.read(10)
+            process.stdout.close()
+            self.assertEqual(process.stderr.read(), b"")
+            self.assertEqual(process.wait(), -signal.SIGPIPE)
+
+    def test_huge_expansions_are_refused_with_the_exact_count(self):
+        for format_name in ("timbuk", "vtf"):
+            done = self.tool(self.write("wide", WIDE), "--complete", "-f", format_name, status=3)
+            self.assertIn(f" {5 ** 60 + 3} transitions", done.stderr)
+            self.assertIn("--max-transitions", done.stderr)
+            self.assertEqual(done.stdout, "")
+        self.tool(LISTS, "-f", "timbuk", "--max-transitions", 10, status=3)
+        self.assertEqual(self.tool(LISTS, "-f", "timbuk", "--max-transitions", 11).stdout.count("->"), 11)
+
+    def test_a_huge_file_needs_room(self):
+        done = self.tool(self.write("wide", WIDE), "--complete", "-o", "out", status=2)
+        self.assertRegex(done.stderr, r"would take about .*PB, but the disk has")
+        self.assertEqual(self.files(), ["wide"])
+
+
+if __name__ == "__main__":
+    unittest.main()
