@@ -6,7 +6,7 @@ target_link_libraries(perf_workloads PUBLIC dftapar_objects)
 target_compile_options(perf_workloads PRIVATE ${strict_warnings})
 
 add_executable(dftapar_bench bench.cc)
-target_compile_features(dftapar_bench PRIVATE cxx_std_17)
+set_target_properties(dftapar_bench PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 target_compile_options(dftapar_bench PRIVATE ${strict_warnings})
 target_link_libraries(dftapar_bench PRIVATE perf_workloads dftapar_objects dftapar_allocator benchmark::benchmark)
 

@@ -140,6 +140,14 @@ std::string word_automaton(unsigned length, unsigned free) {
   return text.str();
 }
 
+std::vector<workload> generated_workloads() {
+  std::vector<workload> loads;
+  loads.push_back({"random", {random_automaton(12)}});
+  loads.push_back({"unary", {word_automaton(0, 19)}});
+  loads.push_back({"chain", {word_automaton(100000, 1)}});
+  return loads;
+}
+
 // One workload for each folder that holds files.
 std::vector<workload> read_corpus(const std::filesystem::path &folder) {
   std::vector<std::filesystem::path> paths;
@@ -191,10 +199,7 @@ int main(int argc, char **argv) try {
   benchmark::Initialize(&argc, argv);
   if (argc > 2)
     throw std::runtime_error("usage: dftapar_bench [CORPUS_FOLDER] [--benchmark_...]");
-  std::vector<workload> loads = argc == 2 ? read_corpus(argv[1])
-                                          : std::vector<workload>{{"random", {random_automaton(12)}},
-                                                                  {"unary", {word_automaton(0, 19)}},
-                                                                  {"chain", {word_automaton(100000, 1)}}};
+  std::vector<workload> loads = argc == 2 ? read_corpus(argv[1]) : generated_workloads();
   register_all(loads);
   benchmark::RunSpecifiedBenchmarks();
   return 0;

@@ -37,9 +37,7 @@ uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure) {
   case DFTAPAR_STATES:
     return a->state_count;
   case DFTAPAR_FINAL_STATES:
-    for (u32 q = 0; q < a->state_count; q++)
-      count += a->final[q] != 0;
-    return count;
+    return automaton_final_count(a);
   case DFTAPAR_SYMBOLS:
     return a->symbol_count;
   case DFTAPAR_USED_SYMBOLS:

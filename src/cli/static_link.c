@@ -3,10 +3,8 @@
 #include <stddef.h>
 
 #ifdef DFTAPAR_STATIC_TOOL
-void *__wrap_dlopen(const char *path,
-                    int flags); /* NOLINT(bugprone-reserved-identifier): the linker's name */
-
-void *__wrap_dlopen(const char *path, int flags) { /* NOLINT(bugprone-reserved-identifier) */
+/* NOLINTNEXTLINE(bugprone-reserved-identifier): the linker's name */
+void *__wrap_dlopen(const char *path, int flags) {
   (void)path;
   (void)flags;
   return NULL;

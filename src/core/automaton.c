@@ -94,6 +94,13 @@ u32 automaton_find_symbol(const automaton *a, const char *name, size_t arity) {
   return found ? (u32)(found - a->symbols) : NONE;
 }
 
+u32 automaton_final_count(const automaton *a) {
+  u32 count = 0;
+  for (u32 q = 0; q < a->state_count; q++)
+    count += a->final[q] != 0;
+  return count;
+}
+
 u32 automaton_max_arity(const automaton *a) {
   return a->symbol_count ? a->symbols[a->symbol_count - 1].arity : 0;
 }

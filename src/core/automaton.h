@@ -83,6 +83,7 @@ u32 automaton_find_state(const automaton *a, const char *name);
 int symbol_compare(const symbol *f, const symbol *g);
 u32 automaton_find_symbol(const automaton *a, const char *name, size_t arity);
 
+u32 automaton_final_count(const automaton *a);
 u32 automaton_max_arity(const automaton *a);
 /* The numbers in all rules and sets: a measure of the time that one pass takes. */
 size_t automaton_size(const automaton *a);

@@ -41,6 +41,13 @@ static inline bool bitset_meets(bitset set, const u64 *dense) {
   return common != 0;
 }
 
+static inline u32 bitset_count_in(bitset set, const u64 *dense) {
+  u32 count = 0;
+  for (size_t i = 0; i < set.count; i++)
+    count += count_bits(set.at[i].bits & dense[set.at[i].index]);
+  return count;
+}
+
 static inline bool bitset_is_subset(bitset small, bitset large) {
   size_t j = 0;
   for (size_t i = 0; i < small.count; i++) {

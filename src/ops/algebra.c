@@ -4,11 +4,18 @@
 
 /* Nanoseconds, roughly. */
 #define RECALL_COST 15.0
+#define DISTANT_RECALL_COST 100.0 /* beyond CACHED_STEPS */
 #define INTERN_COST 70.0
 #define ITEM_COST 4.0
 #define ROW_GROUP_COST 0.6
 
-enum { ROW_GROUP = 4, USES_BEFORE_ROWS = 3, MAX_ROW_WORDS = 1 << 16, MAX_ALL_ROW_WORDS = 1 << 23 };
+enum {
+  CACHED_STEPS = 1 << 18,
+  ROW_GROUP = 4,
+  USES_BEFORE_ROWS = 3,
+  MAX_ROW_WORDS = 1 << 16,
+  MAX_ALL_ROW_WORDS = 1 << 23
+};
 
 /* In `steps`, a value with this bit is the number of a step that the current batch is computing. */
 #define UNDER_WAY 0x80000000U
@@ -179,7 +186,7 @@ static void compute_steps(algebra *al) {
 void algebra_steps(algebra *al, step_request *requests, size_t count) {
   if (count == 0)
     return;
-  al->work += RECALL_COST * (double)count;
+  al->work += (al->steps.count < CACHED_STEPS ? RECALL_COST : DISTANT_RECALL_COST) * (double)count;
   al->computed.count = 0;
   for (step_request *r = requests; r < requests + count; r++) {
     u32 *known = pair_map_slot(al->memory, &al->steps, r->residual, r->class_element);

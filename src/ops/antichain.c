@@ -31,14 +31,16 @@ typedef struct search {
   u32 first_states; /* the states below this are the first automaton's */
   const rule_index *index;
   algebra *al;
+  cover_goal goal;
   const u64 *second_final;
+  u32 second_final_count;
   u32 *side_starts, *stage_starts;
   lists label_chains; /* for each place, its antichains in the sides */
   antichain *chains;
   pair_map offered;
   VECTOR(node) nodes;
   VECTOR(derivation) derivations;
-  u64_vector subsets; /* an agenda, smallest first */
+  u64_vector subsets; /* an agenda, most promising first */
   u32_vector others;
   size_t others_done;
   request_vector requests;
@@ -47,14 +49,24 @@ typedef struct search {
   u32 found;
 } search;
 
+static bool dominates(const search *se, u32 better, u32 worse) {
+  return se->goal == NO_FINAL ? algebra_is_subset(se->al, better, worse)
+                              : algebra_is_subset(se->al, worse, better);
+}
+
+static bool meets_goal(const search *se, u32 element_number) {
+  return bitset_count_in(algebra_set(se->al, element_number), se->second_final) ==
+         (se->goal == NO_FINAL ? 0 : se->second_final_count);
+}
+
 /* Unlinks the nodes that the element dominates, unless one dominates it. */
-static bool is_minimal(search *se, antichain *chain, u32 element_number) {
+static bool is_undominated(search *se, antichain *chain, u32 element_number) {
   size_t comparisons = 0;
-  bool minimal = true;
-  for (u32 *link = &chain->first; *link != NONE && minimal; comparisons++) {
+  bool stands = true;
+  for (u32 *link = &chain->first; *link != NONE && stands; comparisons++) {
     node *other = &se->nodes.at[*link];
-    minimal = !algebra_is_subset(se->al, other->element, element_number);
-    if (minimal && algebra_is_subset(se->al, element_number, other->element)) {
+    stands = !dominates(se, other->element, element_number);
+    if (stands && dominates(se, element_number, other->element)) {
       other->status = DOMINATED;
       *link = other->next;
     } else {
@@ -63,7 +75,7 @@ static bool is_minimal(search *se, antichain *chain, u32 element_number) {
   }
   se->al->work += COMPARISON_COST * (double)comparisons;
   scope_tick(se->memory, comparisons);
-  return minimal;
+  return stands;
 }
 
 /* Sets of one size can only be equal, which a look-up finds. That keeps a deterministic second automaton
@@ -81,7 +93,7 @@ static bool joins(search *se, u32 chain_number, u32 element_number) {
     if (*offered != NONE)
       return false;
     *offered = 0;
-    if (size != chain->size && !is_minimal(se, chain, element_number))
+    if (size != chain->size && !is_undominated(se, chain, element_number))
       return false;
   }
   chain->size = chain->first == NONE || chain->size == size ? size : NONE;
@@ -103,10 +115,10 @@ static void offer(search *se, u32 chain_number, u32 element_number, derivation o
     return;
   }
   worker_count_states(se->memory->worker, ++se->states);
-  if (se->both->final[se->index->state_at[chain_number]] &&
-      !bitset_meets(algebra_set(se->al, element_number), se->second_final))
+  if (se->both->final[se->index->state_at[chain_number]] && meets_goal(se, element_number))
     se->found = number;
-  agenda_push(se->memory, &se->subsets, se->al->elements.at[element_number].size, number);
+  u32 size = se->al->elements.at[element_number].size;
+  agenda_push(se->memory, &se->subsets, se->goal == NO_FINAL ? size : ~size, number);
 }
 
 /* The side or stage whose antichains include this one. */
@@ -233,9 +245,11 @@ static bool has_work(const search *se) {
   return se->found == NONE && (se->others_done < se->others.count || se->subsets.count);
 }
 
-bool find_in_difference(scope *s, const automaton *a, const automaton *b, double budget, tree **witness) {
+bool search_antichains(scope *s, const automaton *a, const automaton *b, cover_goal goal, double budget,
+                       tree **witness) {
   job_phase(scope_job(s), "antichains");
-  search se = {.memory = scope_open(s), .first_states = a->state_count, .found = NONE};
+  search se = {.memory = scope_open(s), .first_states = a->state_count, .goal = goal, .found = NONE};
+  se.second_final_count = automaton_final_count(b);
   se.both = place_side_by_side(se.memory, a, b);
   se.index = index_build(se.memory, se.both, (index_options){0});
   se.al = algebra_new(se.memory, se.index);

@@ -14,6 +14,8 @@
 #define SUBSET_SHARE 0.25
 #define BUDGET_GROWTH 3.0
 #define CELL_COST 100.0
+/* A round for each input state, which lets a long deterministic input through at the first attempt. */
+#define STATE_COST 3000.0
 
 typedef struct edge_copier {
   diagram *d;
@@ -95,7 +97,8 @@ static automaton *race(scope *s, const automaton *a, acceptance rule, bool compl
   for (bool last = false; !result && !last; budget *= BUDGET_GROWTH) {
     last = budget >= limit;
     if (!scope_job(s)->tuning.skip_first_route)
-      result = minimise_by_subsets(s, trimmed, rule, complete, SUBSET_SHARE * budget);
+      result = minimise_by_subsets(s, trimmed, rule, complete,
+                                   SUBSET_SHARE * budget + STATE_COST * trimmed->state_count);
     if (result)
       break;
     learner = learner ? learner : learner_new(temporary, trimmed);

@@ -11,6 +11,7 @@
 /* A quick antichain search settles most questions. After it, minimising gets this many times its budget. */
 #define MINIMISE_HEAD_START 64.0
 #define BUDGET_GROWTH 4.0
+#define PRODUCT_RULE_COST 20.0
 
 static bool is_auto(const scope *s) {
   return scope_option(s, DFTAPAR_METHOD) == DFTAPAR_METHOD_AUTO;
@@ -18,7 +19,7 @@ static bool is_auto(const scope *s) {
 
 static tree *find_member(scope *s, const automaton *a) {
   tree *witness = NULL;
-  find_in_difference(s, a, automaton_new(s, a->name), INFINITY, &witness);
+  search_antichains(s, a, automaton_new(s, a->name), NO_FINAL, INFINITY, &witness);
   return witness;
 }
 
@@ -34,12 +35,12 @@ static tree *race_for_difference(scope *s, const automaton *a, const automaton *
   tree *witness = NULL;
   double budget = attempt_cost(s, a) + attempt_cost(s, b);
   double growth = MINIMISE_HEAD_START;
-  while (scope_job(s)->tuning.skip_first_route || !find_in_difference(s, a, b, budget, &witness)) {
+  while (scope_job(s)->tuning.skip_first_route || !search_antichains(s, a, b, NO_FINAL, budget, &witness)) {
     budget *= growth;
     growth = BUDGET_GROWTH;
     const automaton *minimal = try_minimise(s, b, budget);
     if (minimal) {
-      find_in_difference(s, a, minimal, INFINITY, &witness);
+      search_antichains(s, a, minimal, NO_FINAL, INFINITY, &witness);
       scope_close(minimal->memory);
       break;
     }
@@ -91,18 +92,31 @@ static const automaton *with_finals(scope *s, const automaton *a, span states) {
   return copy;
 }
 
-/* An automaton for the same language that is cheaper to intersect. */
-static const automaton *shrink(scope *s, const automaton *a) {
-  const automaton *trimmed = trim(s, a, false);
-  const automaton *minimal = try_minimise(s, trimmed, MINIMISE_HEAD_START * attempt_cost(s, trimmed));
-  return minimal && automaton_size(minimal) < 4 * automaton_size(trimmed) ? minimal : trimmed;
+/* A bound on the rules of the product of `copies` copies of an automaton. */
+static double product_size(const automaton *a, size_t copies) {
+  double total = 0;
+  for (u32 i = 0; i < a->symbol_count; i++) {
+    double rules = 1;
+    for (size_t k = 0; k < copies && rules < 1e30; k++)
+      rules *= (double)a->symbols[i].rule_count;
+    total += rules;
+  }
+  return total;
 }
 
+/* Maximal subsets are usually few. A product of one copy for each state is polynomial, so it takes over when
+ * the search has had about as long as that could take. */
 tree *find_reaching_all(scope *s, const automaton *a, span states) {
+  const automaton *marked = with_finals(s, a, states);
   if (!is_auto(s))
-    return find_final_subset(s, with_finals(s, a, states), ACCEPT_ALL);
-  const automaton *common = with_finals(s, a, (span){states.at, 1});
-  for (size_t i = 1; i < states.count && common->state_count; i++)
-    common = intersect(s, shrink(s, common), shrink(s, with_finals(s, a, (span){states.at + i, 1})));
+    return find_final_subset(s, marked, ACCEPT_ALL);
+  tree *witness = NULL;
+  double budget = attempt_cost(s, a) + PRODUCT_RULE_COST * product_size(a, states.count);
+  if (!scope_job(s)->tuning.skip_first_route &&
+      search_antichains(s, all_trees(s, a), marked, EVERY_FINAL, budget, &witness))
+    return witness;
+  const automaton *common = trim(s, with_finals(s, a, (span){states.at, 1}), false);
+  for (size_t i = 1; i < states.count; i++)
+    common = intersect(s, common, trim(s, with_finals(s, a, (span){states.at + i, 1}), false));
   return find_member(s, common);
 }

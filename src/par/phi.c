@@ -64,10 +64,9 @@ static bool is_final(const final_test *test, bitset labels) {
   u32 kinds = bitset_meets(labels, test->first) ? FINAL : 0;
   if (test->second && bitset_meets(labels, test->second))
     kinds |= FINAL_IN_SECOND;
-  u32 held = 0;
-  for (size_t i = 0; i < labels.count && test->rule == ACCEPT_ALL; i++)
-    held += count_bits(labels.at[i].bits & test->first[labels.at[i].index]);
-  return acceptance_holds(test->rule, kinds, held == test->first_count);
+  return acceptance_holds(test->rule, kinds,
+                          test->rule == ACCEPT_ALL &&
+                              bitset_count_in(labels, test->first) == test->first_count);
 }
 
 static void classify_range(void *data, size_t begin, size_t end, worker *self) {

@@ -150,8 +150,7 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
   r.test.first = index_final_places(r.temporary, index, a->final, FINAL);
   if (options.rule == ACCEPT_FIRST_ONLY || options.rule == ACCEPT_ONE_ONLY)
     r.test.second = index_final_places(r.temporary, index, a->final, FINAL_IN_SECOND);
-  for (u32 q = 0; q < a->state_count; q++)
-    r.test.first_count += a->final[q] & FINAL;
+  r.test.first_count = automaton_final_count(a);
   return r;
 }
 

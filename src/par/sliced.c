@@ -101,7 +101,7 @@ static u32 load_block(block_run *run, u32 first) {
   u32 lanes = MIN((u32)LANES, run->t->classes.end - first);
   bitset places = c->index->sides[run->st->side].places;
   memset(run->columns, 0, places.count * MATRIX_WORDS * sizeof(u64));
-  u32 states[LANES];
+  u32 states[LANES] = {0};
   for (u32 lane = 0; lane < lanes; lane++) {
     states[lane] = class_state(c, run->st->side, first + lane);
     __builtin_prefetch(subset_address(c->store, states[lane]));

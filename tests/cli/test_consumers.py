@@ -4,8 +4,8 @@ import unittest
 
 from harness import LISTS, ToolTest
 
-NAMES = ["plain", "Upper", "1", "-1", "it's", 'say "x"', "back\\", "a b", "a\nb", "\xe9\U0001d538", "dynamic", "mod", "-",
-         ":-", ",", "|", "_", "[x]", "%", "a.b", "&lt;", "\\N", "s0", "call", "end_of_file", "x" * 20000]
+NAMES = ["plain", "Upper", "1", "-1", "it's", 'say "x"', "back\\", "a b", "a\nb", "\xe9\U0001d538", "dynamic", "mod",
+         "-", ":-", ",", "|", "_", "[x]", "%", "a.b", "&lt;", "\\N", "s0", "call", "end_of_file", "x" * 20000]
 
 # Prints each term as JSON, with atoms as lists of codes, so that a number or a variable cannot pass for a name.
 DUMP = """
@@ -93,7 +93,8 @@ class Consumers(ToolTest):
         lines = self.tool("convert", "-f", "timbuk", self.awkward()).stdout.splitlines()
         name = r"(?:(?!->)[^\s(),:])+"
         self.assertRegex(lines[0], rf"^Ops( {name}:\d)+$")
-        self.assertRegex("\n".join(lines[1:5]), rf"^Automaton {name}\nStates( {name})+\nFinal States plain\nTransitions$")
+        self.assertRegex("\n".join(lines[1:5]),
+                         rf"^Automaton {name}\nStates( {name})+\nFinal States plain\nTransitions$")
         for line in lines[5:]:
             self.assertRegex(line, rf"^{name}(\({name}\))? -> {name}$")
 
