@@ -52,7 +52,7 @@ dftapar_context *dftapar_context_new(void) {
   job->options[DFTAPAR_MAX_MEMORY] = default_memory();
   job->options[DFTAPAR_PROGRESS_MS] = 100;
   job->options[DFTAPAR_KERNEL] = kernels_best();
-  job->tuning = (tuning){.thread_cost = 30e3,
+  job->tuning = (tuning){.thread_cost = 12e3,
                          .min_tile_cost = 30e3,
                          .max_kept_bytes = (u64)2 << 30,
                          .dictionary_states = 1 << 10,

@@ -44,6 +44,16 @@ static inline u32 count_bits(u64 x) {
 #endif
 }
 
+/* Fetches a line that is about to be written, so that taking it from another core overlaps with other work.
+ * For baseline x86-64 the builtin would fetch it for reading only. */
+static inline void prefetch_for_write(const void *address) {
+#ifdef __x86_64__
+  __asm__("prefetchw %0" : : "m"(*(const char *)address));
+#else
+  __builtin_prefetch(address, 1);
+#endif
+}
+
 /* The number of bits needed to write x. */
 static inline u32 bit_length(u64 x) {
   return x ? 64 - (u32)__builtin_clzll(x) : 0;

@@ -25,7 +25,7 @@ static void fill_task(void *data, size_t task, worker *self) {
     grouper_find(g, f->c, first, MIN(first + BATCH_GROUPS, g->groups.count));
   u32 **rooms = NEW(g->memory, u32 *, g->groups.count);
   for (size_t i = 0; i < g->groups.count; i++)
-    __builtin_prefetch(&f->ends[g->groups.at[i].side][g->groups.at[i].number], 1);
+    prefetch_for_write(&f->ends[g->groups.at[i].side][g->groups.at[i].number]);
   turn_await(&f->turns, task, self);
   for (size_t i = 0; i < g->groups.count; i++) {
     u32 **next = &f->ends[g->groups.at[i].side][g->groups.at[i].number];

@@ -6,7 +6,7 @@
 #include <time.h>
 
 /* Threads beyond the number of CPUs can only take turns, so a step must be this much longer to get them. */
-enum { OVERSUBSCRIPTION_PENALTY = 200 };
+enum { OVERSUBSCRIPTION_PENALTY = 500 };
 
 typedef struct step {
   task_fn run;

@@ -7,6 +7,7 @@ enum { ITEM_COST = 40, SAMPLES_A_BUCKET = 12, MAX_BUCKET_BITS = 9 };
 typedef struct slice {
   const keyed *at;
   size_t count;
+  u16 *buckets; /* of its items */
 } slice;
 
 typedef struct sorter {
@@ -30,18 +31,20 @@ static void count_slice(void *data, size_t task, worker *self) {
   const sorter *st = data;
   size_t *counts = st->cursors + (task << st->bucket_bits);
   memset(counts, 0, sizeof(size_t) << st->bucket_bits);
-  for (size_t i = 0; i < st->slices.at[task].count; i++)
-    counts[bucket_of(st, st->slices.at[task].at[i])]++;
+  slice piece = st->slices.at[task];
+  for (size_t i = 0; i < piece.count; i++)
+    piece.buckets[i] = (u16)bucket_of(st, piece.at[i]);
+  for (size_t i = 0; i < piece.count; i++)
+    counts[piece.buckets[i]]++;
 }
 
 static void scatter_slice(void *data, size_t task, worker *self) {
   (void)self;
   const sorter *st = data;
   size_t *cursors = st->cursors + (task << st->bucket_bits);
-  for (size_t i = 0; i < st->slices.at[task].count; i++) {
-    keyed item = st->slices.at[task].at[i];
-    st->sorted[cursors[bucket_of(st, item)]++] = item;
-  }
+  slice piece = st->slices.at[task];
+  for (size_t i = 0; i < piece.count; i++)
+    st->sorted[cursors[piece.buckets[i]]++] = piece.at[i];
 }
 
 static void sort_bucket(void *data, size_t task, worker *self) {
@@ -101,9 +104,11 @@ keyed *parallel_sort(scope *s, const keyed_vector *pieces, size_t piece_count, s
 
   scope *temporary = scope_open(s);
   size_t length = MIN(2 * total / tasks + 1, (size_t)1 << 20);
-  for (size_t i = 0; i < piece_count; i++)
+  u16 *buckets = NEW(temporary, u16, total);
+  for (size_t i = 0; i < piece_count; buckets += pieces[i++].count)
     for (size_t at = 0; at < pieces[i].count; at += length)
-      vector_push(temporary, st.slices, (slice){pieces[i].at + at, MIN(length, pieces[i].count - at)});
+      vector_push(temporary, st.slices,
+                  (slice){pieces[i].at + at, MIN(length, pieces[i].count - at), buckets + at});
   st.bucket_bits = MIN(bit_length(tasks) - 1, (u32)MAX_BUCKET_BITS);
   choose_splitters(temporary, &st, total);
   st.cursors = NEW(temporary, size_t, st.slices.count << st.bucket_bits);

@@ -40,6 +40,22 @@ static bool found_class(const construction *c, grouper *g, size_t number, u32 va
   return true;
 }
 
+static class_record *record_of(const construction *c, const class_group *group) {
+  if (group->number & NEW_CLASS)
+    return &new_class_at(c, group->number)->record;
+  return &c->sides[group->side].records.at[group->number];
+}
+
+/* An atomic operation waits for every earlier write, so all the lines that the batch will write are asked for
+ * first. */
+static void claim_lines(const construction *c, const class_group *groups, size_t count, u32 ticket) {
+  for (const class_group *group = groups; group < groups + count; group++) {
+    if (group->number == NONE)
+      table_prefetch_for_write(c->class_table, group->hash);
+    prefetch_for_write(group->number == NONE ? &new_class_at(c, ticket++)->record : record_of(c, group));
+  }
+}
+
 static void intern_groups(const construction *c, grouper *g, size_t first, size_t end) {
   worker *self = g->memory->worker;
   table_enter(c->class_table, self);
@@ -47,12 +63,12 @@ static void intern_groups(const construction *c, grouper *g, size_t first, size_
   table_leave(self);
   u32 ticket = absent ? table_reserve(c->class_table, self, absent) : 0;
   table_enter(c->class_table, self);
+  claim_lines(c, g->groups.at + first, end - first, ticket);
   for (size_t i = first; i < end; i++) {
     const class_group *group = &g->groups.at[i];
     if (group->number == NONE && found_class(c, g, i, NEW_CLASS | ticket++))
       continue;
-    class_record *record = group->number & NEW_CLASS ? &new_class_at(c, group->number)->record
-                                                     : &c->sides[group->side].records.at[group->number];
+    class_record *record = record_of(c, group);
     atomic_fetch_add_explicit(&record->size, group->size, memory_order_relaxed);
     lower(&record->state, group->state);
   }
@@ -104,7 +120,7 @@ static void settle_range(void *data, size_t begin, size_t end, worker *self) {
   const classification *work = data;
   for (size_t i = begin; i < end; i++) {
     if (i + PREFETCH_AHEAD < end)
-      table_prefetch(work->c->class_table, work->new_classes[i + PREFETCH_AHEAD].value);
+      table_prefetch_for_write(work->c->class_table, work->new_classes[i + PREFETCH_AHEAD].value);
     u64 value = work->new_classes[i].value;
     memcpy(&work->records[i], &new_class_at(work->c, (u32)value)->record, sizeof(class_record));
     table_replace(work->c->class_table, value, (u32)value, work->first_number + (u32)i);

@@ -19,6 +19,7 @@ typedef struct dictionary {
   u32 capacity;       /* 0 until it is worth having */
   char spacing[CACHE_SPACING];
   _Atomic u32 used; /* relaxed: only uniqueness matters */
+  char more_spacing[CACHE_SPACING];
 } dictionary;
 
 /* Makes room for the words of another round. Serial code only. */

@@ -141,6 +141,9 @@ static void publish_absent(set_store *store, const set_batch *batch, size_t abse
   table_reserve(store->table, self, absent);
   u64 states = 0;
   table_enter(store->table, self);
+  for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++)
+    if (e->address == NONE)
+      table_prefetch_for_write(store->table, e->hash);
   for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++) {
     if (e->address != NONE)
       continue;
@@ -203,7 +206,7 @@ static void number_range(void *data, size_t begin, size_t end, worker *self) {
   const numbering *n = data;
   for (size_t i = begin; i < end; i++) {
     if (i + 16 < end)
-      __builtin_prefetch(record_at(n->store, (u32)n->sorted[i + 16].value), 1);
+      prefetch_for_write(record_at(n->store, (u32)n->sorted[i + 16].value));
     u32 address = (u32)n->sorted[i].value;
     /* The sort left equal locality keys in address order, which is a race; their content decides. */
     size_t first = i;

@@ -56,6 +56,10 @@ static inline void table_prefetch(const table *t, u64 hash) {
   __builtin_prefetch((const void *)&t->slots[table_home(hash, t->slot_count)]);
 }
 
+static inline void table_prefetch_for_write(const table *t, u64 hash) {
+  prefetch_for_write((const void *)&t->slots[table_home(hash, t->slot_count)]);
+}
+
 typedef bool (*table_equal_fn)(void *key, u32 value);
 
 /* Returns the value whose key is equal. If there is none it returns `fresh`, and inserts that unless it is
