@@ -200,6 +200,17 @@ static void more_states_than_16_bits_number(void **unused) {
   assert_int_equal(check(nth_letter_automaton(16, ""), PLAIN, 1 << 16, false), 1 << 16);
 }
 
+/* The new states of one round are then classified in several waves. */
+static void a_round_of_a_million_states(void **unused) {
+  dftapar_context *context = new_context(2);
+  dftapar_automaton *a = parse_owned(context, nth_letter_automaton(21, ""));
+  dftapar_automaton *d = apply(context, dftapar_determinise, a);
+  assert_counts(context, d, 1 << 21, 1 << 20, "2097153", "4194305");
+  dftapar_automaton_free(d);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(random_automata_of_every_arity_in_every_mode),
@@ -207,6 +218,7 @@ int main(void) {
       cmocka_unit_test(many_blocks_of_classes),
       cmocka_unit_test(more_residuals_than_a_tile_holds),
       cmocka_unit_test(more_states_than_16_bits_number),
+      cmocka_unit_test(a_round_of_a_million_states),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -171,7 +171,7 @@ static void records_give_back_their_words(void **unused) {
     word words[WORDS];
     for (u64 k = 0, index = 0; k < WORDS; k++, index++) {
       index += k ? draw(&seed, coded ? 12 : 1U << draw(&seed, 24)) : 0;
-      words[k] = (word){index, mix(draw(&seed, k ? 50 : 1U << 30), 0) | 1};
+      words[k] = (word){index, mix(draw(&seed, k ? 50 : 1U << 30), 0) >> 16 * k | 1};
     }
     u8 record[128];
     size_t size =

@@ -55,7 +55,7 @@ dftapar_context *dftapar_context_new(void) {
   job->tuning = (tuning){.thread_cost = 12e3,
                          .min_tile_cost = 30e3,
                          .max_kept_bytes = (u64)2 << 30,
-                         .dictionary_states = 1 << 10,
+                         .dictionary_states = 1 << 18,
                          .first_attempt = 1e6};
   job->workers = &context->caller;
   job->threads = 1;

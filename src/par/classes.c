@@ -2,8 +2,6 @@
 
 #include "core/hash.h"
 
-enum { PREFETCH_AHEAD = 8 };
-
 void grouper_start(grouper *g, const construction *c) {
   const rule_index *index = c->index;
   if (!g->projections) {
@@ -24,8 +22,9 @@ void grouper_start(grouper *g, const construction *c) {
 }
 
 bitset grouper_read(grouper *g, const construction *c, u32 state, u32 end) {
-  if (state + PREFETCH_AHEAD < end)
-    record_prefetch(c->store, *subset_address(c->store, state + PREFETCH_AHEAD));
+  if (state % PREFETCH_BURST == 0)
+    for (u32 ahead = state + PREFETCH_BURST; ahead < MIN(end, state + 2 * PREFETCH_BURST); ahead++)
+      record_prefetch(c->store, *subset_address(c->store, ahead));
   return read_labels(&g->reader, c, state);
 }
 

@@ -3,7 +3,7 @@
 #include "par/parallel_sort.h"
 
 /* States are taken this many at a time, which bounds the memory for classes that have no number yet. */
-enum { WAVE_STATES = 1 << 21, PREFETCH_AHEAD = 16 };
+enum { WAVE_STATES = 1 << 19 };
 
 typedef struct classification {
   construction *c;
@@ -119,8 +119,8 @@ static void settle_range(void *data, size_t begin, size_t end, worker *self) {
   (void)self;
   const classification *work = data;
   for (size_t i = begin; i < end; i++) {
-    if (i + PREFETCH_AHEAD < end)
-      table_prefetch_for_write(work->c->class_table, work->new_classes[i + PREFETCH_AHEAD].value);
+    for (size_t ahead = i; (i - begin) % PREFETCH_BURST == 0 && ahead < MIN(end, i + PREFETCH_BURST); ahead++)
+      table_prefetch_for_write(work->c->class_table, work->new_classes[ahead].value);
     u64 value = work->new_classes[i].value;
     memcpy(&work->records[i], &new_class_at(work->c, (u32)value)->record, sizeof(class_record));
     table_replace(work->c->class_table, value, (u32)value, work->first_number + (u32)i);

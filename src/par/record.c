@@ -1,6 +1,6 @@
 #include "par/record.h"
 
-enum { FIRST_CAPACITY = 1 << 10, MAX_CAPACITY = 1 << 16, GROUP_WORDS = 16 };
+enum { FIRST_CAPACITY = 1 << 12, MAX_CAPACITY = 1 << 16, GROUP_WORDS = 16 };
 
 static size_t home_of(const dictionary *d, u64 bits) {
   return mix(bits, 0) & (2 * (size_t)d->capacity - 1);
@@ -29,7 +29,7 @@ static u16 code_of(dictionary *d, u64 bits) {
 }
 
 void dictionary_prepare(scope *s, dictionary *d) {
-  u32 used = MAX(1U, MIN(atomic_load_explicit(&d->used, memory_order_relaxed), d->capacity));
+  u32 used = MAX((u32)FIRST_CODE, MIN(atomic_load_explicit(&d->used, memory_order_relaxed), d->capacity));
   if (d->capacity == MAX_CAPACITY || 3 * used < d->capacity)
     return;
   dictionary old = {.words = d->words, .slots = d->slots};
@@ -37,7 +37,7 @@ void dictionary_prepare(scope *s, dictionary *d) {
   d->words = NEW(s, u64, d->capacity);
   d->slots = NEW_ZEROED(s, _Atomic u16, 2 * (size_t)d->capacity);
   atomic_store_explicit(&d->used, used, memory_order_relaxed);
-  for (u32 code = 1; code < used; code++) {
+  for (u32 code = FIRST_CODE; code < used; code++) {
     d->words[code] = old.words[code];
     size_t i = home_of(d, d->words[code]);
     while (atomic_load_explicit(&d->slots[i], memory_order_relaxed))
@@ -66,10 +66,15 @@ u8 *record_write(u8 *record, u32 family_number, bitset set, dictionary *dictiona
       mask |= (u16)(1U << (set.at[end].index - first_index));
     bytes = mempcpy(put_varint(bytes, gap << 1 | (end == set.count)), &mask, sizeof mask);
     for (; i < end; i++) {
-      u16 code = dictionaries ? code_of(&dictionaries[set.at[i].index], set.at[i].bits) : 0;
-      bytes = mempcpy(bytes, &code, sizeof code);
+      u64 bits = set.at[i].bits;
+      u16 code = dictionaries ? code_of(&dictionaries[set.at[i].index], bits) : 0;
       if (code == 0)
-        bytes = mempcpy(bytes, &set.at[i].bits, sizeof(u64));
+        code = bits > UINT32_MAX ? LONG_LITERAL : SHORT_LITERAL;
+      bytes = mempcpy(bytes, &code, sizeof code);
+      if (code == LONG_LITERAL)
+        bytes = mempcpy(bytes, &bits, sizeof bits);
+      else if (code == SHORT_LITERAL)
+        bytes = mempcpy(bytes, &(u32){(u32)bits}, sizeof(u32));
     }
   }
   return bytes;

@@ -2,8 +2,8 @@
  *
  * A record is the set's number, its family, and its words in groups. A group is the gap to its first word
  * with a flag for the last group, a 16-bit mask of the words present from there on, and a 16-bit code for
- * each of them. Code 0 is followed by the word itself; the others name an entry of the dictionary of that
- * word's index.
+ * each of them. The first two codes are followed by the word itself, in 8 bytes or 4; the others name an
+ * entry of the dictionary of that word's index.
  *
  * Subsets reuse few words, so codes shrink a giant's subsets about threefold, however the states are
  * numbered. Whether a word has a code depends on timing, so records are compared and hashed by their words
@@ -11,6 +11,8 @@
 #pragma once
 
 #include "core/bitset.h"
+
+enum { LONG_LITERAL, SHORT_LITERAL, FIRST_CODE };
 
 /* The distinct words at one index. Threads may look up and add concurrently; it only grows between steps. */
 typedef struct dictionary {
@@ -79,8 +81,13 @@ ALWAYS_INLINE bool record_next(record_cursor *cursor, word *w) {
   w->index = cursor->first_index + (u32)__builtin_ctz(cursor->mask);
   cursor->mask &= cursor->mask - 1;
   u32 code = take_u16(&cursor->bytes);
-  if (code) {
+  if (code >= FIRST_CODE) {
     w->bits = cursor->dictionaries[w->index].words[code];
+  } else if (code == SHORT_LITERAL) {
+    u32 low = 0;
+    memcpy(&low, cursor->bytes, sizeof low);
+    w->bits = low;
+    cursor->bytes += sizeof low;
   } else {
     memcpy(&w->bits, cursor->bytes, sizeof w->bits);
     cursor->bytes += sizeof w->bits;

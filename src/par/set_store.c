@@ -12,6 +12,8 @@ enum {
  * records. */
 enum { MIN_CODED_WORDS = 2, MAX_CODED_WORDS = 128 };
 
+enum { MAX_KEPT_NEWCOMERS = 1 << 18 };
+
 typedef struct writer {
   scope *memory;
   u8 *chunk;
@@ -205,8 +207,8 @@ static void number_range(void *data, size_t begin, size_t end, worker *self) {
   (void)self;
   const numbering *n = data;
   for (size_t i = begin; i < end; i++) {
-    if (i + 16 < end)
-      prefetch_for_write(record_at(n->store, (u32)n->sorted[i + 16].value));
+    for (size_t ahead = i; (i - begin) % PREFETCH_BURST == 0 && ahead < MIN(end, i + PREFETCH_BURST); ahead++)
+      prefetch_for_write(record_at(n->store, (u32)n->sorted[ahead].value));
     u32 address = (u32)n->sorted[i].value;
     /* The sort left equal locality keys in address order, which is a race; their content decides. */
     size_t first = i;
@@ -230,6 +232,17 @@ static void prepare_dictionaries(set_store *store) {
     dictionary_prepare(store->memory, &store->dictionaries[i]);
 }
 
+/* The next step can then use their memory. */
+static void free_newcomers(const set_store *store) {
+  for (u32 i = 0; i < store->writers.count; i++) {
+    writer *w = store->writers.items[i];
+    if (w) {
+      scope_free(w->memory, w->newcomers.at);
+      w->newcomers = (keyed_vector){0};
+    }
+  }
+}
+
 void set_store_commit(set_store *store) {
   scope *s = store->memory;
   size_t pieces = 0;
@@ -245,6 +258,8 @@ void set_store_commit(set_store *store) {
     return;
   size_t count = 0;
   keyed *sorted = parallel_sort(s, store->pieces, pieces, &count);
+  if (count > MAX_KEPT_NEWCOMERS)
+    free_newcomers(store);
   for (size_t first = 0, end = 0; first < count; first = end) {
     u32 number = high_half(sorted[first].key);
     end = first + keyed_lower_bound(sorted + first, count - first, (keyed){pack(number + 1, 0), 0});

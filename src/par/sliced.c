@@ -6,8 +6,7 @@ enum {
   MAX_DIRECT_BITS = 20,
   MAX_CACHE_BYTES = 1 << 22, /* of a hashed cache */
   NEAR_CACHE_BITS = 12, /* this many entries stay in the second-level cache; more must earn their misses */
-  MAX_CODE = 1 << 20,
-  PREFETCH_AHEAD = 12
+  MAX_CODE = 1 << 20
 };
 
 typedef struct block_run {
@@ -107,8 +106,8 @@ static u32 load_block(block_run *run, u32 first) {
     __builtin_prefetch(subset_address(c->store, states[lane]));
   }
   for (u32 lane = 0; lane < lanes; lane++) {
-    if (lane + PREFETCH_AHEAD < lanes)
-      record_prefetch(c->store, *subset_address(c->store, states[lane + PREFETCH_AHEAD]));
+    for (u32 ahead = lane; lane % PREFETCH_BURST == 0 && ahead < MIN(lanes, lane + PREFETCH_BURST); ahead++)
+      record_prefetch(c->store, *subset_address(c->store, states[ahead]));
     bitset labels = read_labels(&run->e->reader, c, states[lane]);
     for (size_t i = 0; i < labels.count; i++) {
       size_t matrix = bitset_find_word(places, labels.at[i].index);
