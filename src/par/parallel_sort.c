@@ -2,12 +2,12 @@
 
 #include "par/parallel.h"
 
-enum { ITEM_COST = 40, SAMPLES_A_BUCKET = 12, MAX_BUCKET_BITS = 9 };
+enum { ITEM_COST = 40, SAMPLES_A_BUCKET = 12, MAX_BUCKET_BITS = 9, ITEMS_A_PAGE = 4096 / sizeof(keyed) };
 
 typedef struct slice {
   const keyed *at;
   size_t count;
-  u16 *buckets; /* of its items */
+  size_t before; /* the items of earlier slices */
 } slice;
 
 typedef struct sorter {
@@ -16,6 +16,7 @@ typedef struct sorter {
   keyed *splitters; /* bucket b starts at splitters[b] */
   size_t *cursors;  /* for each slice and bucket: a count, then where its next item goes */
   size_t *bucket_starts;
+  u16 *buckets; /* of each item */
   keyed *sorted;
 } sorter;
 
@@ -32,10 +33,15 @@ static void count_slice(void *data, size_t task, worker *self) {
   size_t *counts = st->cursors + (task << st->bucket_bits);
   memset(counts, 0, sizeof(size_t) << st->bucket_bits);
   slice piece = st->slices.at[task];
+  u16 *buckets = st->buckets + piece.before;
   for (size_t i = 0; i < piece.count; i++)
-    piece.buckets[i] = (u16)bucket_of(st, piece.at[i]);
+    buckets[i] = (u16)bucket_of(st, piece.at[i]);
   for (size_t i = 0; i < piece.count; i++)
-    counts[piece.buckets[i]]++;
+    counts[buckets[i]]++;
+  /* Every slice scatters to every page of the result, so the first to start would take all the page faults.
+   */
+  for (size_t i = 0; i < piece.count; i += ITEMS_A_PAGE)
+    st->sorted[piece.before + i].key = 0;
 }
 
 static void scatter_slice(void *data, size_t task, worker *self) {
@@ -44,7 +50,7 @@ static void scatter_slice(void *data, size_t task, worker *self) {
   size_t *cursors = st->cursors + (task << st->bucket_bits);
   slice piece = st->slices.at[task];
   for (size_t i = 0; i < piece.count; i++)
-    st->sorted[cursors[piece.buckets[i]]++] = piece.at[i];
+    st->sorted[cursors[st->buckets[piece.before + i]]++] = piece.at[i];
 }
 
 static void sort_bucket(void *data, size_t task, worker *self) {
@@ -104,11 +110,11 @@ keyed *parallel_sort(scope *s, const keyed_vector *pieces, size_t piece_count, s
 
   scope *temporary = scope_open(s);
   size_t length = MIN(2 * total / tasks + 1, (size_t)1 << 20);
-  u16 *buckets = NEW(temporary, u16, total);
-  for (size_t i = 0; i < piece_count; buckets += pieces[i++].count)
+  st.buckets = NEW(temporary, u16, total);
+  for (size_t i = 0, before = 0; i < piece_count; before += pieces[i++].count)
     for (size_t at = 0; at < pieces[i].count; at += length)
       vector_push(temporary, st.slices,
-                  (slice){pieces[i].at + at, MIN(length, pieces[i].count - at), buckets + at});
+                  (slice){pieces[i].at + at, MIN(length, pieces[i].count - at), before + at});
   st.bucket_bits = MIN(bit_length(tasks) - 1, (u32)MAX_BUCKET_BITS);
   choose_splitters(temporary, &st, total);
   st.cursors = NEW(temporary, size_t, st.slices.count << st.bucket_bits);

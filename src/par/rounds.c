@@ -4,7 +4,7 @@
 #include "par/evaluator.h"
 #include "par/phi.h"
 
-#define MAX_TILE_COST 4e6
+#define MAX_TILE_COST 2e6
 #define ROUND_COST 1000.0
 
 typedef struct rounds {
