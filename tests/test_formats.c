@@ -60,6 +60,7 @@ static void spellings_of_one_automaton(void **unused) {
       "States 'p 1' s0 Final States s0 Sets s1={\"p 1\"} Transitions a -> \"p\\x201\" f(s1,{'p 1'}) -> s0 "
       "f({},s0) -> s0",
       "Final States q\nStates p q\nPrior\na -> p\nTransitions\nf(p,p) -> q",
+      "# Me1AY&SY is not bzip2\n" HEAD RULES,
       "Final States q.\nTransitions.\na->p.f(p,p)->q.",
       "final states 'it''s'.\n/* c */ a() -> P. % d\n(f(P,'P')) -> 'it\\'s'.",
       "Final States [q, p].\na -> [p].\nf([[p]],[[p]]) -> [p, q].",
@@ -165,6 +166,7 @@ static void refusals_name_the_place_and_the_cause(void **unused) {
       {"States Final States Final States Transitions", "test:1:21:", "twice"},
       {"States p Final States Sets p = {p} Transitions", "test:1:28:", "already the name"},
       {"States p r Final States Sets s = {p, r} Transitions a -> s", "test:1:58:", "is a set"},
+      {"States Final States Sets Transitions a -> Sets", "test:1:21:", "empty section or a state"},
       {"a -> q\nb -> q", "test:1:7:", "full stop"},
       {"Ops f:99999999999999999999 States Transitions", "test:1:5:", "limit of 10000"},
       {"States q[1--99999999999] Transitions", "test:1:8:", "limit"},
@@ -232,7 +234,6 @@ static void awkward_names_survive_every_format(void **unused) {
   }
 }
 
-/* Prolog output has no final states; with them put back it is the same automaton. */
 static void subset_automata_round_trip(void **unused) {
   dftapar_context *context = new_context(2);
   dftapar_set(context, DFTAPAR_DONT_CARE, 1);
@@ -241,11 +242,7 @@ static void subset_automata_round_trip(void **unused) {
   dftapar_automaton *d = apply(context, dftapar_determinise, a);
   for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; format <= DFTAPAR_FORMAT_PROLOG; format++) {
     char *result = written(context, d, format);
-    text t = {0};
-    text_add(&t, "%s%s",
-             format == DFTAPAR_FORMAT_PROLOG ? "Final States [any, list] [any, list, listlist].\n" : "",
-             result);
-    dftapar_automaton *again = parse_owned(context, t.bytes);
+    dftapar_automaton *again = parse(context, result);
     assert_equivalent(context, a, again);
     assert_counts(context, again, 3, 2,
                   format == DFTAPAR_FORMAT_TIMBUK || format == DFTAPAR_FORMAT_VTF ? "11" : "6", "11");
@@ -262,8 +259,10 @@ static void subset_automata_round_trip(void **unused) {
 
 static void mutated_texts_are_refused_or_survive(void **unused) {
   static const char *const seeds[] = {
-      lists_text, "@NTA\n%Root q\n%Alphabet a:0\nq a ()\nq f (q \"p q\")\n",
+      lists_text,
+      "@NTA\n%Root q\n%Alphabet a:0\nq a ()\nq f (q \"p q\")\n",
       "Final States q.\n[a|b] -> q.\n'x y'(a,_) -> [a, b].\na+b -> a.\n",
+      "States p q Final States q Subsets p = {x} q = {x} Transitions a -> p f(p) -> q",
       "States p q Final States q Subsets p = {x} q = {} Sets s = {p, q} Transitions f(s,_) -> q",
       "$1 = f(a,\"b c\"); g($1,[0,1],$1)"};
   static const char alphabet[] = " \n(),{}[]\"'\\#%*/-_>:.=|$;0aq\xc2\xa0";

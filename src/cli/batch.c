@@ -88,6 +88,26 @@ static void *run_trials(void *self) {
   return NULL;
 }
 
+/* Under OMP_PROC_BIND the main thread is pinned, and a new thread would inherit its one core. */
+static bool start_lane(lane *l) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  int places = omp_get_num_places();
+  int place = places ? (int)(l - l->batch->lanes) % places : 0;
+  if (places && omp_get_place_num_procs(place) <= CPU_SETSIZE) {
+    int numbers[CPU_SETSIZE];
+    omp_get_place_proc_ids(place, numbers);
+    cpu_set_t cpus;
+    CPU_ZERO(&cpus);
+    for (int i = 0; i < omp_get_place_num_procs(place); i++)
+      CPU_SET((size_t)numbers[i], &cpus);
+    pthread_attr_setaffinity_np(&attributes, sizeof cpus, &cpus);
+  }
+  bool started = pthread_create(&l->thread, &attributes, run_trials, l) == 0;
+  pthread_attr_destroy(&attributes);
+  return started;
+}
+
 /* These are plain threads because OpenMP ends the process if it cannot start one; here the others take its
  * share. */
 static void run_window(batch *b) {
@@ -96,8 +116,7 @@ static void run_window(batch *b) {
   b->window_closes = now_seconds() + WINDOW_SECONDS;
   atomic_store_explicit(&b->next, b->first, memory_order_relaxed);
   size_t started = 1;
-  while (started < b->lane_count &&
-         pthread_create(&b->lanes[started].thread, NULL, run_trials, &b->lanes[started]) == 0)
+  while (started < b->lane_count && start_lane(&b->lanes[started]))
     started++;
   run_trials(&b->lanes[0]);
   while (--started)

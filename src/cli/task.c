@@ -28,14 +28,19 @@ bool fail(task *t, int exit_status, const char *format, ...) {
   return false;
 }
 
-static const char *way_out(dftapar_status status, const char *message) {
-  if (strncmp(message, "the system", strlen("the system")) == 0)
-    return "raise `ulimit -v` or free some memory; --max-memory sets a limit of your own";
+/* The library's message says which of the limits with this status it was. */
+static const char *way_out(const task *t, dftapar_status status, const char *message) {
+  if (status == DFTAPAR_TIME_LIMIT)
+    return "raise --timeout";
   if (status == DFTAPAR_TRANSITION_LIMIT)
     return "raise --max-transitions to allow it, or keep the product format";
-  return status == DFTAPAR_STATE_LIMIT  ? "raise --max-states"
-         : status == DFTAPAR_TIME_LIMIT ? "raise --timeout"
-                                        : "raise --max-memory";
+  if (status == DFTAPAR_STATE_LIMIT && t->settings->texts[OPTION_MAX_STATES])
+    return "raise --max-states";
+  if (strstr(message, "the memory limit"))
+    return "raise --max-memory";
+  if (strstr(message, "the system refused"))
+    return "raise `ulimit -v` or free some memory; --max-memory sets a limit of your own";
+  return "no option raises that limit";
 }
 
 bool succeeded(task *t, dftapar_status status) {
@@ -44,7 +49,7 @@ bool succeeded(task *t, dftapar_status status) {
     return true;
   if (status < DFTAPAR_STATE_LIMIT)
     return fail(t, EXIT_ERROR, "%s", message);
-  return fail(t, EXIT_LIMIT, "%s: %s; %s", t->record.file, message, way_out(status, message));
+  return fail(t, EXIT_LIMIT, "%s: %s; %s", t->record.file, message, way_out(t, status, message));
 }
 
 void note(void *self, const char *message) {

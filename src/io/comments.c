@@ -87,6 +87,8 @@ const char *skip_comment(lexer *lx, const char *at, bool *new_line) {
   case DIALECT_PROLOG:
     if (block && *at == '/')
       return skip_block(lx, at, new_line);
+    if (is_finals_comment(at))
+      return at + 2;
     /* Prolog has no `#` comment, but no rule starts a line with `#` and a word. */
     return *at == '%' || (*at == '#' && *new_line && !reads_as_rule(at + 1, true)) ? line_end(at) : at;
   case DIALECT_VTF:

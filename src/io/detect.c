@@ -26,6 +26,8 @@ static dialect detect(const source *src) {
   lexer vtf = {.src = src, .dialect = DIALECT_VTF, .token.end = src->begin};
   if (lexer_skip_blanks(&vtf)[0] == '@' && !strchr("(- \t", lexer_skip_blanks(&vtf)[1]))
     return DIALECT_VTF;
+  if (is_finals_comment(src->begin))
+    return DIALECT_PROLOG;
   lexer lx = lexer_start(src, DIALECT_TIMBUK);
   if (lx.token.kind == TOKEN_END) {
     bool blank = src->begin + strspn(src->begin, " \t\r\n") == src->end;

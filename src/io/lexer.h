@@ -65,6 +65,14 @@ static inline token lexer_expect(lexer *lx, token_kind kind, const char *expecte
 bool token_is(const token *t, const char *word);
 bool token_is_any(const token *t, const char *const *words, size_t count);
 
+/* Our Prolog output may hold only transitions, so its final states are in a comment that begins like this.
+ * The lexer reads on after the first two characters. */
+#define FINALS_IN_COMMENT "%! Final States"
+
+static inline bool is_finals_comment(const char *at) {
+  return strncmp(at, FINALS_IN_COMMENT, strlen(FINALS_IN_COMMENT)) == 0;
+}
+
 /* For "%.*s" in a message. */
 #define SHOW(t) (int)MIN((t).length, (size_t)60), (t).text
 

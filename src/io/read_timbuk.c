@@ -326,6 +326,8 @@ static void read_one(timbuk *tb) {
     read_name(r);
   }
   read_lists(r);
+  token first_section = lx->token;
+  token after_first = lexer_peek(lx);
   for (bool complete = false;
        !complete || token_is(&lx->token, "Prior") || token_is(&lx->token, "Transitions");) {
     token section = lx->token;
@@ -339,6 +341,11 @@ static void read_one(timbuk *tb) {
   if (lx->token.kind != TOKEN_END && !is_outer_keyword(&lx->token))
     source_fail(lx->src, lx->token.at,
                 "this section must come before Transitions, or after a new Automaton line");
+  if (!token_is(&first_section, "Transitions") && token_is(&after_first, "Transitions") &&
+      interner_find(&r->b.states, first_section.text, first_section.length) != NONE)
+    source_fail(lx->src, first_section.at,
+                "'%.*s' could be an empty section or a state; remove it or put it in double quotes",
+                SHOW(first_section));
   reader_end(r);
 }
 

@@ -159,24 +159,27 @@ static void check_states(reader *r) {
   }
 }
 
-/* Subsets are kept only if every state has one. */
+/* Subsets are kept only if every state has one of its own, as Prolog output names states by them. */
 static void copy_subsets(const reader *r, automaton *a) {
   if (a->state_count == 0 || r->has_subset.count < a->state_count ||
       memchr(r->has_subset.at, 0, a->state_count))
     return;
-  a->member_count = interner_count(&r->members);
-  a->member_names = NEW(a->memory, const char *, a->member_count);
-  for (u32 i = 0; i < a->member_count; i++)
-    a->member_names[i] =
-        scope_copy_text(a->memory, interner_key(&r->members, i), interner_size(&r->members, i));
+  interner seen = {0};
   u32 *pool = scope_copy(a->memory, r->subsets.pool.at, r->subsets.pool.count, sizeof(u32));
   span *subsets = NEW(a->memory, span, a->state_count);
   for (u32 q = 0; q < a->state_count; q++) {
     span given = postings_get(&r->subsets, q);
     u32 *members = given.count ? pool + (given.at - r->subsets.pool.at) : pool;
     subsets[q] = (span){members, sort_unique_u32(a->memory, members, given.count)};
+    if (interner_add(r->b.memory, &seen, members, subsets[q].count * sizeof(u32)) != q)
+      return;
   }
   a->subsets = subsets;
+  a->member_count = interner_count(&r->members);
+  a->member_names = NEW(a->memory, const char *, a->member_count);
+  for (u32 i = 0; i < a->member_count; i++)
+    a->member_names[i] =
+        scope_copy_text(a->memory, interner_key(&r->members, i), interner_size(&r->members, i));
 }
 
 void reader_end(reader *r) {

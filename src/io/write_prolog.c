@@ -1,5 +1,6 @@
 /* The terms that the paper's program prints, for read/2: a state is the list of its input states, and an
  * argument is a list of states. A state that stands for no others is the list of its own name. */
+#include "io/lexer.h"
 #include "io/writer.h"
 
 static void put_state(const writer *w, printer *p, u32 state) {
@@ -54,6 +55,16 @@ static void put_terms(const writer *w, printer *p, u32 symbol_number, const u32 
   }
 }
 
+static void put_final(const writer *w, printer *p, u32 state) {
+  if (w->a->final[state]) {
+    put_text(p, " ");
+    put_state(w, p, state);
+  }
+}
+
 void write_prolog(writer *w) {
+  put_text(w->printer, FINALS_IN_COMMENT);
+  write_states(w, put_final);
+  put_text(w->printer, ".\n");
   write_rules(w, put_terms);
 }

@@ -56,7 +56,7 @@ class Consumers(ToolTest):
 
     def test_prolog_lists_keep_their_syntax(self):
         text = self.tool("-f", "prolog", "-", input="Final States l. [] -> l. [l|l] -> l.").stdout
-        self.assertEqual(text, "[] -> [l].\n[[[l]]|[[l]]] -> [l].\n")
+        self.assertEqual(text, "%! Final States [l].\n[] -> [l].\n[[[l]]|[[l]]] -> [l].\n")
 
     def test_datalog_denotes_the_same_transitions(self):
         goal = "forall(distinct(X-Y-Z, transition(cons, X, Y, Z)), (show([X, Y, Z]), nl))"

@@ -4,7 +4,7 @@ import re
 import shutil
 import unittest
 
-from harness import BUILD, ROOT, TOOL, ToolTest
+from harness import BUILD, ROOT, SANITIZED, TOOL, ToolTest
 
 
 def examples(page):
@@ -18,6 +18,8 @@ class Docs(ToolTest):
     def check_page(self, page, least):
         shutil.copytree(ROOT / "examples", self.folder / "examples")
         (self.folder / "scripts").mkdir()
+        os.symlink(BUILD, self.folder / "build")
+        os.symlink(ROOT / "include", self.folder / "include")
         os.symlink(TOOL, self.folder / "scripts" / "run")  # the real script would build again
         environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}"}
         found = list(examples(page))
@@ -28,6 +30,7 @@ class Docs(ToolTest):
                 self.assertEqual(done.stdout, shown)
                 self.assertEqual(done.returncode == 0, not re.match(r"no\n|\S+:\d+:\d+: |\S+: the ", shown))
 
+    @unittest.skipIf(SANITIZED, "a plain program cannot load a sanitized library")
     def test_readme(self):
         self.check_page(ROOT / "README.md", 3)
 

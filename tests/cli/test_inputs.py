@@ -59,6 +59,10 @@ class Batches(ToolTest):
         together = self.tool("-j4", "in", status=2).stdout
         self.assertTrue(together == "".join(self.read(name) for name in outputs))
 
+    def test_pinned_threads(self):
+        environment = {**os.environ, "OMP_PROC_BIND": "spread", "OMP_PLACES": "cores"}
+        self.assertEqual([r["states"] for r in self.records("-j4", *[LISTS] * 50, env=environment)], [3] * 50)
+
     def test_nothing_is_overwritten(self):
         self.write("x/same", nth_letter(1))
         self.write("y/same", nth_letter(2))

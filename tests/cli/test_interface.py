@@ -42,8 +42,7 @@ class Interface(ToolTest):
         for path in paths:
             with self.subTest(path):
                 self.assertEqual(self.counts("convert", path)[::3], [3, 11])
-                if path.suffix != ".prolog":
-                    self.tool("equiv", path, ROOT / "examples" / "lists.tmb")
+                self.tool("equiv", path, ROOT / "examples" / "lists.tmb")
 
 
 if __name__ == "__main__":

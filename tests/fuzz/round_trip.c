@@ -61,16 +61,16 @@ static const char *check_format(const dftapar_automaton *a, dftapar_format forma
   text written = {0};
   dftapar_automaton *again = NULL;
   bool equivalent = true;
-  bool keeps_all = format != DFTAPAR_FORMAT_PROLOG; /* which has no final states and no signature */
+  bool keeps_names = format != DFTAPAR_FORMAT_PROLOG; /* which has only those of states and symbols in use */
   dftapar_status status = dftapar_write(context, a, format, append, &written);
-  if (status == DFTAPAR_OK && written.size)
+  if (status == DFTAPAR_OK)
     status = dftapar_parse(context, written.bytes, written.size, "again", NULL, &again);
-  if (again && keeps_all)
+  if (again)
     status = dftapar_is_equivalent(context, a, again, &equivalent, NULL, NULL);
   const char *fault = NULL;
   if (status != DFTAPAR_OK && status < DFTAPAR_STATE_LIMIT)
     fault = dftapar_message(context);
-  else if (!equivalent || (again && keeps_all && !same_names(a, again)))
+  else if (!equivalent || (again && keeps_names && !same_names(a, again)))
     fault = "the automaton changed on the way";
   dftapar_automaton_free(again);
   free(written.bytes);

@@ -1,3 +1,4 @@
+%! Final States [any, list, listlist] [any, list].
 nil -> [any, list, listlist].
 zero -> [any].
 cons([[any]],[[any, list, listlist]]) -> [any, list].
