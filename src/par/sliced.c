@@ -16,7 +16,7 @@ typedef struct block_run {
   slicer *slicer;
   const tile *t;
   const stage *st;
-  u32 words;
+  u32 words, rows;
   u64 *columns, *keys;
   const u16 *programs[MAX_TILE_RESIDUALS];
   lane_masks masks;
@@ -72,8 +72,9 @@ static void prepare_programs(block_run *run, program_fn compile) {
     compile(e->memory, &sl->compiler, run->st, &run->c->index->sides[run->st->side], vector_bitset(e->words),
             &sl->code);
   }
-  for (u32 r = t->residuals.begin; r < t->residuals.end; r++)
-    run->programs[r - t->residuals.begin] = sl->code.at + memory_of(sl, t->stage, r)->start - 1;
+  run->rows = range_length(t->residuals);
+  for (u32 row = 0; row < run->rows; row++)
+    run->programs[row] = sl->code.at + memory_of(sl, t->stage, t->residuals.begin + row)->start - 1;
 }
 
 static void start_run(block_run *run, const construction *c, evaluator *e, const tile *t,
@@ -169,7 +170,7 @@ void sliced_discover(const construction *c, evaluator *e, const tile *t) {
   prepare_cache(&run);
   for (u32 first = t->classes.begin, lanes = 0; first < t->classes.end; first += lanes) {
     lanes = load_block(&run, first);
-    for (u32 row = 0; row < range_length(t->residuals); row++) {
+    for (u32 row = 0; row < run.rows; row++) {
       combine(&run, row);
       probe(&run, row, lanes, NULL);
       if (e->batch.entries.count >= BATCH_SETS)
@@ -200,7 +201,7 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
     lanes = load_block(&run, first);
     if (totals)
       load_sizes(&run, first, lanes);
-    for (u32 row = 0; row < range_length(t->residuals); row++) {
+    for (u32 row = 0; row < run.rows; row++) {
       combine(&run, row);
       if (totals)
         add_total(&run, &totals[row]);
@@ -218,7 +219,7 @@ void sliced_count(const construction *c, evaluator *e, const tile *t, row_total 
   for (u32 first = t->classes.begin, lanes = 0; first < t->classes.end; first += lanes) {
     lanes = load_block(&run, first);
     load_sizes(&run, first, lanes);
-    for (u32 row = 0; row < range_length(t->residuals); row++) {
+    for (u32 row = 0; row < run.rows; row++) {
       combine(&run, row);
       add_total(&run, &totals[row]);
     }

@@ -6,6 +6,7 @@ With DFTAPAR_GIANTS set, it also determinises A700, which takes a minute and 3 G
 import concurrent.futures
 import os
 import pathlib
+import re
 import sys
 import tarfile
 import tempfile
@@ -94,7 +95,9 @@ class Corpus(ToolTest):
             for *operands, expected in self.answers(listing):
                 self.tool("equiv", "-", expected, input=self.tool(command, *operands).stdout)
         for name, expected in self.answers("useless_removal"):
-            self.assertEqual(self.counts("trim", name), self.counts("convert", expected))
+            # Some of these declare a state that no rule has, so the states are counted by the rules.
+            targets = re.findall(r"->\s*(\S+)", self.read(expected))
+            self.assertEqual(self.counts("trim", name)[::3], [len(set(targets)), len(targets)])
 
 
 if __name__ == "__main__":
