@@ -120,11 +120,6 @@ scope *scope_open_for(scope *parent, u32 worker_index) {
   return s;
 }
 
-void scope_adopt(scope *parent, scope *child) {
-  link_remove(&child->siblings);
-  link_insert(&parent->children, &child->siblings);
-}
-
 void scope_detach(scope *s) {
   link_remove(&s->siblings);
   s->worker = NULL;

@@ -31,8 +31,6 @@ scope *scope_open(scope *parent);
 /* A scope for another worker's use in parallel steps. Only serial code opens and closes it. */
 scope *scope_open_for(scope *parent, u32 worker_index);
 void scope_close(scope *s);
-/* Moves a scope under another parent. */
-void scope_adopt(scope *parent, scope *child);
 /* Makes a scope a root that outlives the job. Nothing more can be allocated in it. */
 void scope_detach(scope *s);
 

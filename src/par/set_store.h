@@ -78,8 +78,7 @@ static inline u8 *record_at(const set_store *store, u32 address) {
   return shelf[chunk % (1 << SHELF_BITS)] + (size_t)(address % (1 << OFFSET_BITS)) * RECORD_ALIGNMENT;
 }
 
-/* Prefetches that are issued together overlap their page walks, which ones spread through other work do not.
- */
+/* Prefetches overlap their page walks only when they are issued together. */
 enum { PREFETCH_BURST = 64 };
 
 static inline void record_prefetch(const set_store *store, u32 address) {
