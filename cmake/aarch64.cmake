@@ -1,4 +1,4 @@
-# A toolchain file for Debian's gcc-aarch64-linux-gnu and libgmp-dev:arm64.
+# A toolchain file for Debian's gcc-aarch64-linux-gnu and the libraries' :arm64 packages.
 set(CMAKE_SYSTEM_NAME Linux)
 set(CMAKE_SYSTEM_PROCESSOR aarch64)
 set(CMAKE_C_COMPILER aarch64-linux-gnu-gcc)

@@ -14,8 +14,8 @@ endif()
 add_library(dftapar_objects OBJECT ${library_sources})
 set_target_properties(dftapar_objects PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
 target_include_directories(dftapar_objects PUBLIC . ../include)
-target_include_directories(dftapar_objects SYSTEM PUBLIC ${DFTAPAR_XXHASH_INCLUDE} ${DFTAPAR_GMP_INCLUDE})
-target_link_libraries(dftapar_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ${DFTAPAR_GMP})
+target_include_directories(dftapar_objects SYSTEM PUBLIC ${dependency_folders})
+target_link_libraries(dftapar_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ${dependency_libraries})
 # A consumer that sets no build type would otherwise get kernels that are ten times slower.
 target_compile_options(dftapar_objects PRIVATE ${strict_warnings} $<$<CONFIG:>:-O2>)
 
@@ -37,7 +37,7 @@ set_target_properties(dftapar_static PROPERTIES OUTPUT_NAME dftapar EXPORT_NAME 
 foreach(library dftapar dftapar_static)
   target_include_directories(${library} INTERFACE
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-  target_link_libraries(${library} PRIVATE ${OpenMP_C_LIBRARIES} ${DFTAPAR_GMP} -pthread)
+  target_link_libraries(${library} PRIVATE ${OpenMP_C_LIBRARIES} ${dependency_libraries} -pthread)
   set_target_properties(${library} PROPERTIES
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} ARCHIVE_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 endforeach()

@@ -16,13 +16,13 @@ typedef struct origin {
   const char *name;
 } origin;
 
-static source open_source(dftapar_context *context, const origin *from, const void *result) {
+static contents open_input(dftapar_context *context, const origin *from, const void *result) {
   require(context, result != NULL, "there is no place for the result");
   require(context, from->name && (from->path || from->bytes || from->size == 0), "the input is NULL");
   job_phase(&context->job, "read");
   if (from->path)
-    return source_from_file(context->call, from->path);
-  return source_from_bytes(context->call, from->bytes, from->size, from->name);
+    return contents_from_file(context->call, from->path);
+  return contents_from_bytes(context->call, from->bytes, from->size, from->name);
 }
 
 static dftapar_status load_automaton(dftapar_context *context, const origin *from, const char *choice,
@@ -30,7 +30,8 @@ static dftapar_status load_automaton(dftapar_context *context, const origin *fro
   if (result)
     *result = NULL;
   API_CALL(context)
-  source src = open_source(context, from, result);
+  contents in = open_input(context, from, result);
+  source src = source_decode(&in);
   *result = read_automaton(context->call, &src, choice);
   return call_return(context, (*result)->memory);
 }
@@ -49,7 +50,8 @@ static dftapar_status load_tree(dftapar_context *context, const origin *from, df
   if (result)
     *result = NULL;
   API_CALL(context)
-  source src = open_source(context, from, result);
+  contents in = open_input(context, from, result);
+  source src = source_decode(&in);
   *result = read_tree(context->call, &src);
   return call_return(context, (*result)->memory);
 }

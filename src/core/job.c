@@ -116,6 +116,16 @@ bool worker_must_stop(worker *self) {
   return job_failed(job);
 }
 
+bool worker_try(worker *self, void (*attempt)(void *data), void *data) {
+  jmp_buf handler;
+  jmp_buf *outer = self->handler;
+  self->handler = &handler;
+  if (setjmp(handler) == 0)
+    attempt(data);
+  self->handler = outer;
+  return !job_failed(self->job);
+}
+
 void worker_unwind(worker *self) {
   longjmp(*self->handler, 1);
 }

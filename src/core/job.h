@@ -3,7 +3,8 @@
  * A failure unwinds with longjmp to the handler of the worker that met it: the API call, or the loop that
  * runs parallel tasks. Passing statuses up instead would put a check after every allocation. Unwinding is
  * safe because all memory belongs to a scope (scope.h) that the handler's owner closes. Code that holds
- * anything else, such as a file or a turn at a table, uses the calls below that do not unwind. */
+ * anything else, such as a file or a turn at a table, uses the calls below that do not unwind, or
+ * worker_try(). */
 #pragma once
 
 #include "core/base.h"
@@ -95,6 +96,10 @@ void job_record_errno(job *job, int error, const char *subject, const char *acti
 bool job_failed(const job *job);
 /* A check point: looks at the clock, reports progress, and tells whether the job must stop. */
 bool worker_must_stop(worker *self);
+
+/* Runs `attempt`, and returns false instead of unwinding if it fails, so that the caller can let go of what
+ * it holds before it unwinds in turn. */
+bool worker_try(worker *self, void (*attempt)(void *data), void *data);
 
 /* These unwind. */
 _Noreturn void worker_unwind(worker *self);

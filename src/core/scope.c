@@ -120,6 +120,11 @@ scope *scope_open_for(scope *parent, u32 worker_index) {
   return s;
 }
 
+void scope_move(scope *s, scope *parent) {
+  link_remove(&s->siblings);
+  link_insert(&parent->children, &s->siblings);
+}
+
 void scope_detach(scope *s) {
   link_remove(&s->siblings);
   s->worker = NULL;

@@ -31,6 +31,8 @@ scope *scope_open(scope *parent);
 /* A scope for another worker's use in parallel steps. Only serial code opens and closes it. */
 scope *scope_open_for(scope *parent, u32 worker_index);
 void scope_close(scope *s);
+/* Hands a scope that is no root to another parent. */
+void scope_move(scope *s, scope *parent);
 /* Makes a scope a root that outlives the job. Nothing more can be allocated in it. */
 void scope_detach(scope *s);
 

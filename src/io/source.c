@@ -1,17 +1,7 @@
 #include "io/source.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-enum { READ_BYTES = 1 << 22, PIPE_BYTES = 1 << 16, WAIT_MS = 50 };
-
-static source terminate(scope *s, char_vector text, const char *name) {
-  vector_reserve(s, text, SOURCE_PADDING);
-  memset(text.at + text.count, 0, SOURCE_PADDING);
-  return (source){s, name, text.at, text.at + text.count};
+static source view(const contents *in) {
+  return (source){in->memory, in->name, in->bytes.at, in->bytes.at + in->bytes.count};
 }
 
 /* A question mark matches any byte. */
@@ -28,12 +18,10 @@ static void refuse_archives(const source *src) {
     size_t offset, size;
     const char *kind, *way_out;
   } archives[] = {
-      {"\x1f\x8b", 0, 2, "compressed with gzip", "gzip -dc FILE | dftapar -"},
-      {"\xfd"
-       "7zXZ",
-       0, 5, "compressed with xz", "xz -dc FILE | dftapar -"},
+      {"\x1f\x8b", 0, 2, "compressed twice", "the inner layer is gzip"},
+      {"\3757zXZ", 0, 5, "compressed twice", "the inner layer is xz"},
       {"BZh?1AY&SY", 0, 10, "compressed with bzip2", "bzip2 -dc FILE | dftapar -"},
-      {"\x28\xb5\x2f\xfd", 0, 4, "compressed with zstd", "zstd -dc FILE | dftapar -"},
+      {"\x28\xb5\x2f\xfd", 0, 4, "compressed twice", "the inner layer is zstd"},
       {"\x04\x22\x4d\x18", 0, 4, "compressed with lz4", "lz4 -dc FILE | dftapar -"},
       {"PK\x03\x04", 0, 4, "a compressed zip archive", "unzip FILE"},
       {"\0ustar", 256, 6, "a tar archive", "tar xf FILE"},
@@ -74,7 +62,7 @@ static wide_encoding detect_wide(const source *src) {
 static source transcode(const source *src, wide_encoding encoding) {
   scope *s = src->memory;
   char_vector text = {0};
-  vector_reserve(s, text, (size_t)(src->end - src->begin) / 2 * 3 + SOURCE_PADDING);
+  vector_reserve(s, text, (size_t)(src->end - src->begin) / 2 * 3 + CONTENTS_PADDING);
   const char *at = src->begin;
   for (; (size_t)(src->end - at) >= encoding.unit; at += encoding.unit) {
     u32 code = unit_at(at, encoding);
@@ -89,21 +77,21 @@ static source transcode(const source *src, wide_encoding encoding) {
       text.count = (size_t)(utf8_encode(text.at + text.count, code) - text.at);
     scope_tick(s, 1);
   }
-  source decoded = terminate(s, text, src->name);
+  memset(text.at + text.count, 0, CONTENTS_PADDING);
+  source decoded = view(&(contents){s, src->name, text});
   if (at != src->end)
     source_fail(&decoded, decoded.end, "the file starts as UTF-%zu but is damaged here; save it as UTF-8",
                 8 * encoding.unit);
   return decoded;
 }
 
-static source decode(scope *s, char_vector bytes, const char *name) {
-  source src = terminate(s, bytes, name);
+source source_decode(const contents *in) {
+  source src = view(in);
   refuse_archives(&src);
   wide_encoding encoding = detect_wide(&src);
   if (encoding.unit) {
-    char *raw = (char *)src.begin;
     src = transcode(&src, encoding);
-    scope_free(s, raw);
+    scope_free(in->memory, in->bytes.at);
   }
   if (has_bytes(&src, 0, "\xef\xbb\xbf", 3))
     src.begin += 3;
@@ -111,54 +99,4 @@ static source decode(scope *s, char_vector bytes, const char *name) {
   if (zero != src.end)
     source_fail(&src, zero, "a zero byte: this is a binary or damaged file, not an automaton as text");
   return src;
-}
-
-source source_from_bytes(scope *s, const void *bytes, size_t size, const char *name) {
-  char_vector copy = {0};
-  vector_reserve(s, copy, size + SOURCE_PADDING);
-  if (size)
-    vector_append(s, copy, bytes, size);
-  return decode(s, copy, name);
-}
-
-/* Returns 0 or an errno value. It does not unwind, so that the caller can close the file. */
-static int read_all(scope *s, int file, char_vector *bytes) {
-  struct stat status;
-  if (fstat(file, &status) != 0)
-    return errno;
-  size_t expected = S_ISREG(status.st_mode) ? (size_t)status.st_size + 1 : PIPE_BYTES;
-  while (!worker_must_stop(s->worker)) {
-    if (bytes->count + SOURCE_PADDING + 1 >= bytes->capacity) {
-      size_t capacity =
-          MAX(expected, bytes->count + bytes->count / 4 + (bytes->count ? 4096 : 0)) + SOURCE_PADDING + 1;
-      char *grown = scope_try_resize(s, bytes->at, capacity, 1, false);
-      if (!grown)
-        break;
-      *bytes = (char_vector){grown, bytes->count, capacity};
-    }
-    if (!S_ISREG(status.st_mode) && poll(&(struct pollfd){file, POLLIN, 0}, 1, WAIT_MS) <= 0)
-      continue;
-    size_t room = bytes->capacity - SOURCE_PADDING - 1 - bytes->count;
-    ssize_t size = read(file, bytes->at + bytes->count, MIN(room, (size_t)READ_BYTES));
-    if (size == 0)
-      break;
-    if (size < 0 && errno != EINTR && errno != EAGAIN)
-      return errno;
-    bytes->count += (size_t)MAX(size, 0);
-  }
-  return 0;
-}
-
-source source_from_file(scope *s, const char *path) {
-  bool is_standard_input = strcmp(path, "-") == 0;
-  /* Without O_NONBLOCK, opening a named pipe would wait for its writer beyond any limit. */
-  int file = is_standard_input ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  char_vector bytes = {0};
-  int error = file < 0 ? errno : read_all(s, file, &bytes);
-  if (file >= 0 && !is_standard_input)
-    close(file);
-  if (error)
-    job_record_errno(scope_job(s), error, path, "cannot read");
-  worker_check(s->worker);
-  return decode(s, bytes, path);
 }

@@ -1,0 +1,16 @@
+/* The bytes of an input, unpacked if they were compressed. */
+#pragma once
+
+#include "core/scope.h"
+
+enum { CONTENTS_PADDING = 16 };
+
+typedef struct contents {
+  scope *memory; /* its own, under the scope that it was asked for in */
+  const char *name;
+  char_vector bytes; /* CONTENTS_PADDING zero bytes follow */
+} contents;
+
+contents contents_from_bytes(scope *s, const void *bytes, size_t size, const char *name);
+/* The path "-" is standard input. */
+contents contents_from_file(scope *s, const char *path);
