@@ -7,7 +7,7 @@ typedef struct printing {
 } printing;
 
 output output_new(scope *s, sink *to) {
-  return (output){to, locals_new(s, sizeof(printer)), TURNS_START};
+  return (output){to, locals_new(s, sizeof(printer)), turns_new(s)};
 }
 
 static printer *printer_for(output *out, const worker *self, size_t task) {

@@ -7,6 +7,7 @@
 
 #include "core/bitset.h"
 #include "par/parallel.h"
+#include "par/turns.h"
 
 /* Where text goes. `used` survives a failure, so that the caller knows whether a text was begun. */
 typedef struct sink {

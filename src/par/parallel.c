@@ -3,7 +3,7 @@
 #include "core/machine.h"
 
 #include <omp.h>
-#include <time.h>
+#include <pthread.h>
 
 /* Threads beyond the number of CPUs can only take turns, so a step must be this much longer to get them. */
 enum { OVERSUBSCRIPTION_PENALTY = 500 };
@@ -124,12 +124,50 @@ static void run_range(void *data, size_t task, worker *self) {
   r->run(r->data, task * r->length, MIN(r->count, (task + 1) * r->length), self);
 }
 
-void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, void *data) {
-  const job *job = scope_job(s);
+static size_t range_length(const job *job, size_t count, double item_cost) {
   double cost = (double)count * item_cost;
-  double task_cost = MAX(MIN(cost / (8.0 * job->threads), 5e5), job->tuning.min_tile_cost);
-  ranges r = {run, data, count, (size_t)(task_cost / item_cost) + 1};
-  parallel_for(s, divide_up(count, r.length), cost, run_range, &r);
+  return (size_t)(MAX(MIN(cost / (8.0 * job->threads), 5e5), job->tuning.min_tile_cost) / item_cost) + 1;
+}
+
+void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, void *data) {
+  ranges r = {run, data, count, range_length(scope_job(s), count, item_cost)};
+  parallel_for(s, divide_up(count, r.length), (double)count * item_cost, run_range, &r);
+}
+
+typedef struct scan_pass {
+  const scan *sums;
+  sum_fn sum;
+  place_fn place;
+  void *data;
+} scan_pass;
+
+static void scan_range(void *data, size_t task, worker *self) {
+  (void)self;
+  const scan_pass *pass = data;
+  size_t begin = task * pass->sums->length;
+  size_t end = MIN(pass->sums->count, begin + pass->sums->length);
+  if (pass->sum)
+    pass->sums->before[task] = pass->sum(pass->data, begin, end);
+  else
+    pass->place(pass->data, begin, end, pass->sums->before[task]);
+}
+
+scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data) {
+  scan sums = {0, NULL, count, range_length(scope_job(s), count, item_cost), (double)count * item_cost};
+  size_t tasks = divide_up(count, sums.length);
+  sums.before = NEW_ZEROED(s, u64, tasks);
+  parallel_for(s, tasks, sums.cost, scan_range, &(scan_pass){&sums, sum, NULL, data});
+  for (size_t task = 0; task < tasks; task++) {
+    u64 own = sums.before[task];
+    sums.before[task] = sums.total;
+    sums.total += own;
+  }
+  return sums;
+}
+
+void scan_place(scope *s, const scan *sums, place_fn place, void *data) {
+  parallel_for(s, divide_up(sums->count, sums->length), sums->cost, scan_range,
+               &(scan_pass){sums, NULL, place, data});
 }
 
 locals locals_new(scope *s, size_t size) {
@@ -147,29 +185,4 @@ void *locals_get(const locals *l, const worker *self) {
     *(scope **)*item = l->scopes[self->index];
   }
   return *item;
-}
-
-void turn_await(turns *t, size_t task, worker *self) {
-  for (;;) {
-    pthread_mutex_lock(&t->lock);
-    if (t->current != task) {
-      struct timespec until;
-      clock_gettime(CLOCK_REALTIME, &until);
-      long nanoseconds = until.tv_nsec + 20000000;
-      until = (struct timespec){until.tv_sec + nanoseconds / 1000000000, nanoseconds % 1000000000};
-      pthread_cond_timedwait(&t->passed, &t->lock, &until);
-    }
-    bool mine = t->current == task;
-    pthread_mutex_unlock(&t->lock);
-    if (mine)
-      return;
-    worker_check(self);
-  }
-}
-
-void turn_pass(turns *t) {
-  pthread_mutex_lock(&t->lock);
-  t->current++;
-  pthread_cond_broadcast(&t->passed);
-  pthread_mutex_unlock(&t->lock);
 }

@@ -3,8 +3,6 @@
 
 #include "core/scope.h"
 
-#include <pthread.h>
-
 typedef void (*task_fn)(void *data, size_t task, worker *self);
 
 /* Runs tasks 0 to count - 1, handing them out in order, and returns when all are done. `cost` estimates their
@@ -16,6 +14,21 @@ typedef void (*range_fn)(void *data, size_t begin, size_t end, worker *self);
 
 /* The same over ranges of `count` items that each cost about `item_cost`. */
 void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, void *data);
+
+/* A running total in two parallel passes. The first gets the sum of each range of items, and the second tells
+ * each range the sum of those before it. */
+typedef struct scan {
+  u64 total;
+  u64 *before; /* for each range */
+  size_t count, length;
+  double cost;
+} scan;
+
+typedef u64 (*sum_fn)(void *data, size_t begin, size_t end);
+typedef void (*place_fn)(void *data, size_t begin, size_t end, u64 before);
+
+scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data);
+void scan_place(scope *s, const scan *sums, place_fn place, void *data);
 
 u32 available_cpus(void);
 
@@ -30,17 +43,3 @@ typedef struct locals {
 
 locals locals_new(scope *s, size_t size);
 void *locals_get(const locals *l, const worker *self);
-
-/* Lets the tasks of one step each run a section in task order. */
-typedef struct turns {
-  pthread_mutex_t lock; /* orders each section before the next */
-  pthread_cond_t passed;
-  size_t current;
-} turns;
-
-#define TURNS_START                                                                                          \
-  { PTHREAD_MUTEX_INITIALIZER, PTHREAD_COND_INITIALIZER, 0 }
-
-/* Unwinds if the job fails meanwhile, so a task that fails need not pass its turn. */
-void turn_await(turns *t, size_t task, worker *self);
-void turn_pass(turns *t);
