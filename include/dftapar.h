@@ -67,7 +67,10 @@ typedef enum dftapar_option {
   DFTAPAR_TIMEOUT_MS,      /* for each call; 0 is no limit */
   DFTAPAR_MAX_TRANSITIONS, /* the most transitions to expand or draw; 0 is the format's default */
   DFTAPAR_PROGRESS_MS,     /* the least time between progress reports. Default: 100 */
-  DFTAPAR_KERNEL           /* a dftapar_kernel. Default: the best that this CPU runs */
+  DFTAPAR_KERNEL,          /* a dftapar_kernel. Default: the best that this CPU runs */
+  DFTAPAR_COMPRESS,        /* 0 or 1: write an automaton's text as zstd frames */
+  DFTAPAR_PARTS,           /* cut an automaton's text into this many pieces of similar cost. Default: 1 */
+  DFTAPAR_PART             /* and write only this one, from 1. Joined in order, they are the whole text */
 } dftapar_option;
 
 typedef enum dftapar_method {
@@ -158,6 +161,11 @@ DFTAPAR_API dftapar_status dftapar_write(dftapar_context *context, const dftapar
                                          dftapar_format format, dftapar_write_fn sink, void *user);
 DFTAPAR_API dftapar_status dftapar_write_stream(dftapar_context *context, const dftapar_automaton *automaton,
                                                 dftapar_format format, FILE *stream);
+/* Writes from the descriptor's offset on, and leaves it at the end. In a regular file that is not open for
+ * appending, each thread writes its own pieces, which makes this the fastest of the three. */
+DFTAPAR_API dftapar_status dftapar_write_descriptor(dftapar_context *context,
+                                                    const dftapar_automaton *automaton, dftapar_format format,
+                                                    int descriptor);
 /* Estimates the bytes that dftapar_write() would give, and refuses whatever it would refuse. */
 DFTAPAR_API dftapar_status dftapar_estimate_size(dftapar_context *context, const dftapar_automaton *automaton,
                                                  dftapar_format format, double *bytes);

@@ -2,7 +2,7 @@
 
 #include "core/kernels.h"
 #include "core/machine.h"
-#include "io/writer.h"
+#include "par/rule_stream.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -52,6 +52,7 @@ dftapar_context *dftapar_context_new(void) {
   job->options[DFTAPAR_MAX_MEMORY] = default_memory();
   job->options[DFTAPAR_PROGRESS_MS] = 100;
   job->options[DFTAPAR_KERNEL] = kernels_best();
+  job->options[DFTAPAR_PARTS] = job->options[DFTAPAR_PART] = 1;
   job->tuning = (tuning){.thread_cost = 12e3,
                          .min_tile_cost = 30e3,
                          .max_kept_bytes = (u64)2 << 30,
@@ -90,10 +91,13 @@ dftapar_status dftapar_set(dftapar_context *context, dftapar_option option, uint
       [DFTAPAR_MAX_TRANSITIONS] = UINT64_MAX,
       [DFTAPAR_PROGRESS_MS] = UINT64_MAX,
       [DFTAPAR_KERNEL] = kernels_best(),
+      [DFTAPAR_COMPRESS] = 1,
+      [DFTAPAR_PARTS] = UINT32_MAX,
+      [DFTAPAR_PART] = UINT32_MAX,
   };
   context->job.message[0] = '\0';
   if ((size_t)option >= OPTION_COUNT || value > largest[option] ||
-      (option == DFTAPAR_THREADS && value == 0)) {
+      (value == 0 && (option == DFTAPAR_THREADS || option == DFTAPAR_PARTS || option == DFTAPAR_PART))) {
     snprintf(context->job.message, MESSAGE_BYTES, "option %d cannot be %llu here", (int)option,
              (unsigned long long)value);
     return DFTAPAR_INVALID_ARGUMENT;
@@ -164,7 +168,7 @@ dftapar_status call_end(dftapar_context *context) {
   job *job = &context->job;
   dftapar_status status = (dftapar_status)atomic_load(&job->status);
   if (status != DFTAPAR_OK && status != DFTAPAR_IO_ERROR)
-    write_cut_short(&context->sink);
+    sink_mark_cut_short(&context->sink);
   scope_close(context->call);
   context->call = NULL;
   job_phase(job, job->phases[job->phase].name);

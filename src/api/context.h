@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/automaton.h"
-#include "io/output.h"
+#include "io/sink.h"
 
 struct dftapar_context {
   job job;

@@ -83,6 +83,8 @@ static void enforce_limit(dftapar_context *context, const automaton *a, const fo
 static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format) {
   require(context, a != NULL, "the automaton is NULL");
   require(context, format != NULL, "there is no such format");
+  require(context, context->job.options[DFTAPAR_PART] <= context->job.options[DFTAPAR_PARTS],
+          "there is no such part");
   job_phase(&context->job, "write");
   worker_note_states(context->job.workers, a->state_count);
   if (a->states_only) {
@@ -100,14 +102,24 @@ static const automaton *writable(dftapar_context *context, const automaton *a, c
   return a;
 }
 
-dftapar_status dftapar_write(dftapar_context *context, const dftapar_automaton *a, dftapar_format format,
-                             dftapar_write_fn write, void *user) {
+static dftapar_status write_to_sink(dftapar_context *context, const automaton *a, dftapar_format format,
+                                    sink to) {
   API_CALL(context)
-  require(context, write != NULL, "the sink is NULL");
-  context->sink = (sink){write, user, false};
+  require(context, to.write || to.file >= 0, "the sink is NULL, or the descriptor is negative");
+  context->sink = to;
   write_automaton(context->call, writable(context, a, format_lookup(format)), format_lookup(format),
                   &context->sink);
   return call_end(context);
+}
+
+dftapar_status dftapar_write(dftapar_context *context, const dftapar_automaton *a, dftapar_format format,
+                             dftapar_write_fn write, void *user) {
+  return write_to_sink(context, a, format, (sink){.write = write, .user = user, .file = -1});
+}
+
+dftapar_status dftapar_write_descriptor(dftapar_context *context, const dftapar_automaton *a,
+                                        dftapar_format format, int descriptor) {
+  return write_to_sink(context, a, format, sink_for_descriptor(descriptor));
 }
 
 static int write_to_stream(void *stream, const char *bytes, size_t size) {
@@ -134,7 +146,7 @@ dftapar_status dftapar_tree_write(dftapar_context *context, const dftapar_tree *
                                   void *user) {
   API_CALL(context)
   require(context, t && write, "the tree or the sink is NULL");
-  context->sink = (sink){write, user, false};
+  context->sink = (sink){.write = write, .user = user};
   write_tree(context->call, t, &context->sink);
   return call_end(context);
 }

@@ -110,11 +110,23 @@ static bool parse_number(settings *s, size_t id, const char *text) {
   return complain(s, "--%s needs %s, not '%s'", options[id].name, wanted[kind], text);
 }
 
+static bool parse_part(settings *s, const char *text) {
+  char *end = NULL;
+  uint64_t part = s->values[OPTION_PART] = strtoull(text, &end, 10);
+  s->parts = *end == '/' ? strtoull(end + 1, &end, 10) : 0;
+  if (*end == '\0' && text[strspn(text, "0123456789/")] == '\0' && part >= 1 && part <= s->parts &&
+      s->parts <= UINT32_MAX)
+    return true;
+  return complain(s, "--part needs K/N with K from 1 to N, as in 2/8, not '%s'", text);
+}
+
 static bool set_option(settings *s, size_t id, const char *text) {
   s->texts[id] = text;
   s->values[id] = 1;
   if (options[id].kind == VALUE_CHOICE)
     return parse_choice(s, id, text);
+  if (options[id].kind == VALUE_PART)
+    return parse_part(s, text);
   if (options[id].kind == VALUE_TEXT)
     return *text || complain(s, "--%s cannot be empty", options[id].name);
   return options[id].kind == VALUE_NONE || parse_number(s, id, text);

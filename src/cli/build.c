@@ -47,21 +47,25 @@ static bool count(task *t, const dftapar_automaton *result) {
   return true;
 }
 
-static bool has_room(task *t, const destination *d, const dftapar_automaton *result, dftapar_format format) {
+/* Refuses a large output that its disk cannot take, and tells of the smaller ways to keep it. */
+static bool check_size(task *t, const destination *d, const dftapar_automaton *result,
+                       dftapar_format format) {
   double bytes = 0;
   if (!succeeded(t, dftapar_estimate_size(timed(t), result, format, &bytes)))
     return false;
   if (bytes <= LARGE_OUTPUT_BYTES)
     return true;
+  const char *ways_out =
+      "-f binary keeps the automaton in a few bytes a state, --compress shrinks the text, and "
+      "minimise keeps just the language";
   char needed[SIZE_TEXT_BYTES];
   char spare[SIZE_TEXT_BYTES];
   double room = destination_room(d);
   if (room >= 0 && room < bytes)
-    return fail(t, EXIT_ERROR,
-                "%s: the output would take about %s, but the disk has %s free; write it to another disk or "
-                "pipe it to a compressor",
-                d->name, size_text(bytes, needed), size_text(room, spare));
-  char *message = format_text("dftapar: writing about %s to %s", size_text(bytes, needed), d->name);
+    return fail(t, EXIT_ERROR, "%s: the output would take about %s, but the disk has %s free; %s", d->name,
+                size_text(bytes, needed), size_text(room, spare), ways_out);
+  char *message =
+      format_text("dftapar: writing about %s to %s; %s", size_text(bytes, needed), d->name, ways_out);
   note(t, message);
   free(message);
   return true;
@@ -69,8 +73,15 @@ static bool has_room(task *t, const destination *d, const dftapar_automaton *res
 
 static bool write_result(task *t, destination *d, const void *result) {
   dftapar_format format = (dftapar_format)t->settings->values[OPTION_FORMAT];
-  return (!d->is_regular || has_room(t, d, result, format)) &&
-         succeeded(t, dftapar_write(timed(t), result, format, destination_write, d));
+  dftapar_set(t->context, DFTAPAR_COMPRESS, t->inputs->compresses);
+  if (d->descriptor >= 0 && !check_size(t, d, result, format))
+    return false;
+  if (!d->is_regular)
+    return succeeded(t, dftapar_write(timed(t), result, format, destination_write, d));
+  dftapar_status status = dftapar_write_descriptor(timed(t), result, format, destination_lend(d));
+  if (status == DFTAPAR_IO_ERROR)
+    return fail(t, EXIT_ERROR, "%s: %s", d->name, dftapar_message(t->context));
+  return succeeded(t, status);
 }
 
 bool build_automaton(task *t) {

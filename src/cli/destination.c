@@ -166,6 +166,12 @@ int destination_write(void *self, const char *bytes, size_t size) {
   return 0;
 }
 
+int destination_lend(const destination *d) {
+  if (!d->path)
+    watcher_set_stream(d->descriptor);
+  return d->descriptor;
+}
+
 int destination_close(destination *d, bool keep) {
   if (d->descriptor < 0)
     return d->error;

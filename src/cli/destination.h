@@ -27,6 +27,8 @@ int destination_open(destination *d, const char *path, double deadline);
 void destination_open_memory(destination *d, size_t limit);
 /* A dftapar_write_fn. A closed pipe ends the process. */
 int destination_write(void *d, const char *bytes, size_t size);
+/* The descriptor of a regular file, for writing to it without destination_write(). */
+int destination_lend(const destination *d);
 /* Without `keep`, a regular file stays as it was before. */
 int destination_close(destination *d, bool keep);
 

@@ -130,6 +130,23 @@ static bool is_directory(const char *path) {
   return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
+static size_t length_without(const char *name, const char *suffix) {
+  size_t length = strlen(name);
+  return length > strlen(suffix) && strcmp(name + length - strlen(suffix), suffix) == 0
+             ? length - strlen(suffix)
+             : length;
+}
+
+/* The name says how the output is compressed, whatever the input was. */
+static char *name_in_directory(const char *directory, const char *relative, bool compresses) {
+  static const char *const suffixes[] = {".gz", ".xz", ".zst"};
+  size_t stem = strlen(relative);
+  for (size_t i = 0; i < LENGTH(suffixes) && stem == strlen(relative); i++)
+    stem = (size_t)(base_name(relative) - relative) + length_without(base_name(relative), suffixes[i]);
+  return format_text("%s%s%.*s%s", directory, directory[strlen(directory) - 1] == '/' ? "" : "/", (int)stem,
+                     relative, compresses ? ".zst" : "");
+}
+
 /* Each `output` holds a name relative to the output directory until now. */
 static bool place_outputs(const settings *s, input_list *list) {
   const char *target = s->texts[OPTION_OUTPUT];
@@ -146,8 +163,9 @@ static bool place_outputs(const settings *s, input_list *list) {
   }
   for (input *in = list->at; in < list->at + list->count; in++) {
     char *relative = in->output;
-    in->output = into_directory ? format_text("%s%s%s", target, target[strlen(target) - 1] == '/' ? "" : "/",
-                                              relative ? relative : "")
+    in->compresses = s->values[OPTION_COMPRESS] ||
+                     (target && !into_directory && length_without(target, ".zst") < strlen(target));
+    in->output = into_directory ? name_in_directory(target, relative ? relative : "", in->compresses)
                                 : copy_or_null(target);
     free(relative);
   }

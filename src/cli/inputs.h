@@ -10,6 +10,7 @@ typedef struct input {
   char *choice;    /* the automaton's name, or NULL */
   char *output;    /* NULL for standard output */
   char *refusal;   /* why it cannot be run, or NULL */
+  bool compresses; /* its output */
   bool is_regular; /* it can be read twice */
   uint64_t identity[2];
 } input;

@@ -8,6 +8,10 @@ const option options[OPTION_COUNT] = {
                        "write there; a file appears whole or not at all"},
     [OPTION_FORMAT] = {"format", 'f', VALUE_CHOICE, "product|timbuk|vtf|prolog|datalog|dot", NOT_IN_LIBRARY,
                        BUILDING_COMMANDS, "the output format (default: product)"},
+    [OPTION_COMPRESS] = {"compress", 0, VALUE_NONE, NULL, DFTAPAR_COMPRESS, BUILDING_COMMANDS,
+                         "write text through zstd; an -o name that ends in .zst implies it"},
+    [OPTION_PART] = {"part", 0, VALUE_PART, "K/N", DFTAPAR_PART, BUILDING_COMMANDS,
+                     "write only the Kth of N pieces of the text; joined in order, they are the whole"},
     [OPTION_COMPLETE] = {"complete", 0, VALUE_NONE, NULL, DFTAPAR_COMPLETE, DETERMINISING_COMMANDS,
                          "give every tree a state"},
     [OPTION_DONT_CARE] = {"dont-care", 0, VALUE_NONE, NULL, DFTAPAR_DONT_CARE, DETERMINISING_COMMANDS,
@@ -51,6 +55,8 @@ const option options[OPTION_COUNT] = {
 
 dftapar_context *new_context(const settings *s) {
   dftapar_context *context = checked(dftapar_context_new());
+  if (s->parts)
+    dftapar_set(context, DFTAPAR_PARTS, s->parts);
   for (size_t id = 0; id < OPTION_COUNT; id++) {
     if (!s->texts[id] || options[id].in_library == NOT_IN_LIBRARY ||
         dftapar_set(context, (dftapar_option)options[id].in_library, s->values[id]) == DFTAPAR_OK)

@@ -7,6 +7,8 @@ typedef enum option_id {
   OPTION_THREADS,
   OPTION_OUTPUT,
   OPTION_FORMAT,
+  OPTION_COMPRESS,
+  OPTION_PART,
   OPTION_COMPLETE,
   OPTION_DONT_CARE,
   OPTION_SIGNATURE,
@@ -34,7 +36,8 @@ typedef enum value_kind {
   VALUE_CHOICE,
   VALUE_COUNT,
   VALUE_SIZE,
-  VALUE_SECONDS
+  VALUE_SECONDS,
+  VALUE_PART
 } value_kind;
 
 enum { NOT_IN_LIBRARY = -1 };
@@ -58,6 +61,7 @@ typedef struct settings {
   size_t operand_count;
   const char *texts[OPTION_COUNT]; /* as typed; NULL if the option was not given */
   uint64_t values[OPTION_COUNT];   /* 1 for a flag, a choice's number, a count, bytes or milliseconds */
+  uint64_t parts;                  /* the N of --part K/N, whose value is K */
 } settings;
 
 /* Says what is wrong and returns false if the arguments are bad. It reorders `argv`. */

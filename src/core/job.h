@@ -45,7 +45,7 @@ typedef struct tracer {
                double shared_seconds, bool parallel);
 } tracer;
 
-enum { MESSAGE_BYTES = 6144, MAX_PHASES = 16, OPTION_COUNT = DFTAPAR_KERNEL + 1 };
+enum { MESSAGE_BYTES = 6144, MAX_PHASES = 16, OPTION_COUNT = DFTAPAR_PART + 1 };
 
 struct job {
   u64 options[OPTION_COUNT];

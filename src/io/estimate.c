@@ -1,6 +1,9 @@
 /* How large an automaton's text will be, from counts and average name lengths. */
 #include "io/writer.h"
 
+/* Product text shrinks 4 to 11 times. */
+#define COMPRESSION 6.0
+
 typedef struct volume {
   double products, transitions;
   double listed; /* states in all the arguments of all products */
@@ -64,7 +67,7 @@ static double average_subset_bytes(scope *s, const automaton *a) {
   return total / MAX(samples, 1U) * (average_length(a->member_names, a->member_count) + 2);
 }
 
-double estimate_size(scope *s, const automaton *a, const format_info *format) {
+static double text_size(scope *s, const automaton *a, const format_info *format) {
   bool is_prolog = format->write == write_prolog;
   double name = average_length(a->state_names, a->state_count);
   double subset = a->member_names ? average_subset_bytes(s, a) : name;
@@ -86,4 +89,9 @@ double estimate_size(scope *s, const automaton *a, const format_info *format) {
     bytes += is_prolog ? (v.listed + rules) * (subset + 2) : rules * (f->arity + 1) * name;
   }
   return bytes;
+}
+
+double estimate_size(scope *s, const automaton *a, const format_info *format) {
+  return text_size(s, a, format) / (double)scope_option(s, DFTAPAR_PARTS) /
+         (scope_option(s, DFTAPAR_COMPRESS) ? COMPRESSION : 1);
 }

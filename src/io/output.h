@@ -1,25 +1,28 @@
-/* Text that is formatted in parallel and delivered in order.
+/* Output that is made in parallel and delivered in order.
  *
- * Each task formats into its thread's buffer, waits for its turn and hands the buffer to the sink. A task
- * that outgrows the buffer takes its turn early and streams the rest, so memory stays bounded whatever is
- * written. */
+ * Each task fills its thread's buffer, compresses it if that is wanted, waits for its turn and claims its
+ * place in the sink. A task that outgrows the buffer takes its turn early and streams the rest, so memory
+ * stays bounded whatever is written. Buffers end at the same bytes for every thread count, and so do zstd
+ * frames.
+ *
+ * A task has a weight, which estimates its bytes from counts alone. To write one of several parts, the caller
+ * goes through the whole output twice: first to add up the weights, which runs no task, and then to run those
+ * of the part. */
 #pragma once
 
 #include "core/bitset.h"
+#include "io/sink.h"
 #include "par/parallel.h"
 #include "par/turns.h"
-
-/* Where text goes. `used` survives a failure, so that the caller knows whether a text was begun. */
-typedef struct sink {
-  dftapar_write_fn write;
-  void *user;
-  bool used;
-} sink;
 
 typedef struct output {
   sink *sink;
   locals printers;
   turns turns;
+  bool compresses;
+  bool only_weighs;
+  u128 position;  /* the weight of the tasks so far */
+  u128 from, end; /* what starts at these positions is written */
 } output;
 
 /* One thread's buffer and scratch space. */
@@ -27,26 +30,38 @@ typedef struct printer {
   scope *memory;
   output *out;
   size_t task;
-  char_vector text;
+  char_vector text, packed;
   word_vector words;
   u32_vector numbers, ranks, expansion;
 } printer;
 
-typedef void (*print_fn)(void *data, size_t task, printer *p);
+typedef struct print_step {
+  size_t count;
+  double (*weigh)(void *data, size_t task);
+  void (*print)(void *data, size_t task, printer *p);
+  void *data;
+} print_step;
 
+/* It starts out writing everything, uncompressed. */
 output output_new(scope *s, sink *to);
-/* The tasks' texts follow each other in order. `cost` is as for parallel_for(). Serial code only. */
-void output_tasks(scope *s, output *out, size_t count, double cost, print_fn print, void *data);
+/* Ends the pass that only weighs. Parts are numbered from 0. */
+void output_choose_part(scope *s, output *out, u64 part, u64 parts);
+/* The tasks' bytes follow each other in order. Serial code only. */
+void output_tasks(scope *s, output *out, print_step step);
+/* Delivers what the caller's own printer still holds. */
+void output_finish(scope *s, output *out);
 /* The caller's own printer, for text between parallel steps. */
 printer *output_printer(scope *s, output *out);
+/* From here to the task's end, no other task adds to the output. */
+void printer_await_turn(printer *p);
 void printer_flush(printer *p);
 
 enum { FLUSH_BYTES = 6 << 20, NUMBER_BYTES = 24 };
 
 /* Makes room for `size` more bytes and returns where they go. The caller then sets text.count. */
 static inline char *printer_room(printer *p, size_t size) {
-  if (__builtin_expect(p->text.count + size >= p->text.capacity, 0)) {
-    if (p->text.count >= FLUSH_BYTES / 2)
+  if (__builtin_expect(p->text.count + size >= MIN(p->text.capacity, (size_t)FLUSH_BYTES), 0)) {
+    if (p->text.count + size >= FLUSH_BYTES)
       printer_flush(p);
     vector_reserve(p->memory, p->text, size);
   }

@@ -4,7 +4,9 @@
 
 enum { TASK_STATES = 1 << 12, TASK_MEMBERS = 1 << 16, EXPANDED_CELLS = 1 << 12 };
 
-#define NAME_COST 10.0
+/* For the weights of tasks. */
+#define NAME_BYTES 9.0
+#define SUBSET_BYTES 200.0
 
 const format_info *format_lookup(dftapar_format format) {
   static const format_info formats[] = {
@@ -85,13 +87,15 @@ void write_automaton(scope *s, const automaton *a, const format_info *format, si
   for (u32 i = 0; i < a->symbol_count; i++)
     symbol_names[i] = a->symbols[i].name;
   w.symbols = spell_all(s, symbol_names, a->symbol_count, format->symbol_style);
+  u64 parts = scope_option(s, DFTAPAR_PARTS);
+  if (parts > 1) {
+    w.out.only_weighs = true;
+    format->write(&w);
+    output_choose_part(s, &w.out, scope_option(s, DFTAPAR_PART) - 1, parts);
+  }
+  w.out.compresses = scope_option(s, DFTAPAR_COMPRESS);
   format->write(&w);
-  printer_flush(w.printer);
-}
-
-void write_cut_short(const sink *to) {
-  if (to->used)
-    to->write(to->user, DFTAPAR_CUT_SHORT, strlen(DFTAPAR_CUT_SHORT));
+  output_finish(s, &w.out);
 }
 
 void put_spelled(printer *p, const char *name, name_style style) {
@@ -121,6 +125,8 @@ typedef struct section {
   state_fn state;
   member_fn member;
   rules_fn rules;
+  double weight;     /* of a state */
+  u64 members;       /* of all sets */
   u64_vector starts; /* of each task of members: a set and an index, packed */
 } section;
 
@@ -130,10 +136,19 @@ static void print_states(void *data, size_t task, printer *p) {
     se->state(se->w, p, (u32)q);
 }
 
+static double weigh_states(void *data, size_t task) {
+  const section *se = data;
+  return se->weight * (double)MIN((size_t)TASK_STATES, se->w->a->state_count - task * TASK_STATES);
+}
+
+static void write_weighed_states(writer *w, state_fn print, double weight) {
+  section se = {w, .state = print, .weight = weight};
+  output_tasks(w->memory, &w->out,
+               (print_step){divide_up(w->a->state_count, TASK_STATES), weigh_states, print_states, &se});
+}
+
 void write_states(writer *w, state_fn print) {
-  double cost = w->a->state_count * NAME_COST * (w->subsets ? 20 : 1);
-  output_tasks(w->memory, &w->out, divide_up(w->a->state_count, TASK_STATES), cost, print_states,
-               &(section){w, .state = print});
+  write_weighed_states(w, print, w->subsets ? SUBSET_BYTES : NAME_BYTES);
 }
 
 static void put_state(const writer *w, printer *p, u32 state) {
@@ -147,7 +162,7 @@ static void put_final_state(const writer *w, printer *p, u32 state) {
 }
 
 void write_state_list(writer *w, bool only_final) {
-  write_states(w, only_final ? put_final_state : put_state);
+  write_weighed_states(w, only_final ? put_final_state : put_state, only_final ? 2 : NAME_BYTES);
 }
 
 void write_signature(writer *w) {
@@ -170,6 +185,11 @@ static void print_members(void *data, size_t task, printer *p) {
   }
 }
 
+static double weigh_members(void *data, size_t task) {
+  const section *se = data;
+  return NAME_BYTES * (double)MIN((u64)TASK_MEMBERS, se->members - task * TASK_MEMBERS);
+}
+
 void write_set_members(writer *w, member_fn print) {
   section se = {w, .member = print};
   size_t until_next = 0;
@@ -177,10 +197,11 @@ void write_set_members(writer *w, member_fn print) {
     for (; until_next < w->a->sets[set].count; until_next += TASK_MEMBERS)
       vector_push(w->memory, se.starts, pack(set, (u32)until_next));
     until_next -= w->a->sets[set].count;
+    se.members += w->a->sets[set].count;
   }
   size_t tasks = se.starts.count;
   vector_push(w->memory, se.starts, pack(w->a->set_count, 0));
-  output_tasks(w->memory, &w->out, tasks, (double)tasks * TASK_MEMBERS * NAME_COST, print_members, &se);
+  output_tasks(w->memory, &w->out, (print_step){tasks, weigh_members, print_members, &se});
 }
 
 typedef struct row_printer {
@@ -198,9 +219,15 @@ static void print_rules(void *data, size_t task, printer *p) {
   rule_stream_read(se->w->rules, task, p->memory->worker, print_rows, &(row_printer){se, p});
 }
 
+static double weigh_rules(void *data, size_t task) {
+  const section *se = data;
+  const rule_chunk *chunk = &se->w->rules->chunks.at[task];
+  return chunk->rules * (se->w->a->symbols[chunk->symbol].arity + 1.5) * NAME_BYTES;
+}
+
 void write_rules(writer *w, rules_fn print) {
-  output_tasks(w->memory, &w->out, w->rules->chunks.count, w->rules->cost, print_rules,
-               &(section){w, .rules = print});
+  section se = {w, .rules = print};
+  output_tasks(w->memory, &w->out, (print_step){w->rules->chunks.count, weigh_rules, print_rules, &se});
 }
 
 /* Moves to the next choice of one state from each argument, like an odometer. */
@@ -239,6 +266,6 @@ static void print_expanded(void *data, size_t task, printer *p) {
 }
 
 void write_expanded_rules(writer *w, rules_fn print) {
-  output_tasks(w->memory, &w->out, w->rules->chunks.count, w->rules->cost, print_expanded,
-               &(section){w, .rules = print});
+  section se = {w, .rules = print};
+  output_tasks(w->memory, &w->out, (print_step){w->rules->chunks.count, weigh_rules, print_expanded, &se});
 }

@@ -41,8 +41,6 @@ const format_info *format_lookup(dftapar_format format);
 void write_automaton(scope *s, const automaton *a, const format_info *format, sink *to);
 double estimate_size(scope *s, const automaton *a, const format_info *format);
 void write_tree(scope *s, const tree *t, sink *to);
-/* Ends a text that a failure cut short with a line that no reader accepts. */
-void write_cut_short(const sink *to);
 
 void write_product(writer *w);
 void write_timbuk(writer *w);

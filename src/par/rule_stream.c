@@ -1,7 +1,5 @@
 #include "par/rule_stream.h"
 
-#define CELL_COST 8.0
-
 enum { CHUNK_CELLS = 1 << 17, CHUNK_CLASSES = 1 << 14, BUFFER_CELLS = 1 << 11 };
 
 typedef struct row_reader {
@@ -44,13 +42,12 @@ static void collect_edges(void *data, const edge *edges, size_t count, worker *s
     worker_fail(self, DFTAPAR_MEMORY_LIMIT, "the prefixes of one symbol outgrew their 48 GiB");
 }
 
-static void add_factored_chunks(scope *s, rule_stream *stream, u32 symbol_number) {
+static void add_factored_chunks(scope *s, rule_stream *stream, u32 symbol_number, bool disjoint) {
   const product_table *table = stream->view.factored;
   const construction *c = table->c;
   const chain *ch = &c->index->chains[symbol_number];
-  stream->cost += table->volumes[symbol_number].products * (ch->arity + 1) * CELL_COST;
   if (table->constant_targets[symbol_number] != NONE)
-    vector_push(s, stream->chunks, (rule_chunk){symbol_number, NONE, 0});
+    vector_push(s, stream->chunks, (rule_chunk){symbol_number, NONE, 0, 1});
   if (ch->first_stage == NONE)
     return;
   u32 last = ch->first_stage + ch->arity - 1;
@@ -62,12 +59,20 @@ static void add_factored_chunks(scope *s, rule_stream *stream, u32 symbol_number
         (inbound){lists_invert(s, k.successors.at, k.successors.count, residuals), k.edges.at};
     scope_free(s, k.successors.at);
   }
-  for (size_t number = table->stages[last].first_tile; number < table->stages[last].end_tile; number++)
-    vector_push(s, stream->chunks, (rule_chunk){symbol_number, NONE, number});
+  symbol_volume volume = table->volumes[symbol_number];
+  for (size_t number = table->stages[last].first_tile; number < table->stages[last].end_tile; number++) {
+    tile t = plan_tile(&table->plan, number);
+    double share = (double)range_length(t.residuals) * range_length(t.classes) / (double)t.rectangle_pairs;
+    vector_push(
+        s, stream->chunks,
+        (rule_chunk){symbol_number, NONE, number, share * (disjoint ? volume.transitions : volume.products)});
+  }
   for (u32 number = ch->first_stage; number <= last && stream->dont_care; number++)
     for (size_t i = 0; table->stages[number].decides && i < c->stages[number].classes_done;
          i += CHUNK_CLASSES)
-      vector_push(s, stream->chunks, (rule_chunk){symbol_number, number, i});
+      vector_push(s, stream->chunks,
+                  (rule_chunk){symbol_number, number, i,
+                               (double)MIN((size_t)CHUNK_CLASSES, c->stages[number].classes_done - i)});
 }
 
 static size_t rules_a_chunk(const symbol *f) {
@@ -80,10 +85,12 @@ rule_stream *rule_stream_open(scope *s, const automaton *a, bool disjoint) {
   if (a->states_only)
     return stream;
   if (!a->factored) {
-    stream->cost = (double)automaton_size(a) * CELL_COST;
     for (u32 i = 0; i < a->symbol_count; i++)
       for (size_t rule = 0; rule < a->symbols[i].rule_count; rule += rules_a_chunk(&a->symbols[i]))
-        vector_push(s, stream->chunks, (rule_chunk){i, NONE, rule});
+        vector_push(
+            s, stream->chunks,
+            (rule_chunk){i, NONE, rule,
+                         (double)MIN(rules_a_chunk(&a->symbols[i]), a->symbols[i].rule_count - rule)});
     return stream;
   }
   stream->view.wildcards = stream->dont_care = a->wildcards && !disjoint;
@@ -95,7 +102,7 @@ rule_stream *rule_stream_open(scope *s, const automaton *a, bool disjoint) {
   stream->evaluators = locals_new(s, sizeof(evaluator));
   stream->inbound = NEW_ZEROED(s, inbound, a->factored->c->index->stage_count);
   for (u32 i = 0; i < a->symbol_count; i++)
-    add_factored_chunks(s, stream, i);
+    add_factored_chunks(s, stream, i, disjoint);
   return stream;
 }
 

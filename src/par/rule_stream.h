@@ -11,6 +11,7 @@ typedef struct rule_chunk {
   u32 symbol;
   u32 stage;    /* whose deciding classes it holds; NONE for a tile, a constant or listed rules */
   size_t start; /* the first class or rule, or the tile */
+  double rules; /* an estimate; for a factored automaton that is to be expanded, of ordinary transitions */
 } rule_chunk;
 
 /* Predecessors: for each residual of a stage, the edges that lead to it. */
@@ -22,7 +23,6 @@ typedef struct inbound {
 typedef struct rule_stream {
   automaton view; /* the automaton with its sets filled in, whichever kind it is */
   VECTOR(rule_chunk) chunks;
-  double cost; /* of reading and formatting all chunks, in nanoseconds */
   locals readers, evaluators;
 
   bool dont_care;
