@@ -46,9 +46,23 @@ u32 builder_set(builder *b, u32 *states, size_t count) {
   return SET_LABEL | interner_add(b->memory, &b->sets, states, count * sizeof(u32));
 }
 
+static void mark_rule(builder *b) {
+  enum { MARK_CELLS = 1 << 16 };
+  if (b->rules.count >= MARK_CELLS + (b->marks.count ? b->marks.at[b->marks.count - 1] : 0))
+    vector_push(b->memory, b->marks, b->rules.count);
+}
+
+size_t builder_room_for_rules(builder *b, size_t cells) {
+  mark_rule(b);
+  vector_reserve(b->memory, b->rules, cells);
+  b->rules.count += cells;
+  return b->rules.count - cells;
+}
+
 void builder_rule(builder *b, u32 symbol, const u32 *labels, u32 target) {
   size_t arity = builder_arity(b, symbol);
   scope_tick(b->memory, arity + 1);
+  mark_rule(b);
   vector_reserve(b->memory, b->rules, arity + 2);
   u32 *row = b->rules.at + b->rules.count;
   row[0] = symbol;

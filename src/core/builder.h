@@ -1,5 +1,6 @@
-/* Collects names, sets and rules in any order, and turns them into an automaton. Readers, operations and the
- * public API all build through it. One thread at a time; it lives in the scope that it is given. */
+/* Collects names, sets and rules in any order, for par/builder_finish.h to make an automaton of. Readers,
+ * operations and the public API all build through it. One thread at a time; it lives in the scope that it is
+ * given. */
 #pragma once
 
 #include "core/automaton.h"
@@ -17,6 +18,7 @@ typedef struct builder {
   interner symbols; /* an arity of 4 bytes, then a name */
   interner sets;
   u32_vector rules;    /* a symbol, its labels and a target, again and again */
+  u64_vector marks;    /* places in `rules` where one begins, far enough apart to cut them into tasks there */
   u64_vector epsilons; /* packed: from, to */
   char_vector key;
   bool uses_wildcard;
@@ -37,6 +39,9 @@ void builder_import_rules(builder *b, const automaton *a, const u32 *states);
 u32 builder_set(builder *b, u32 *states, size_t count);
 /* A rule with an empty set as an argument denotes nothing and is dropped. */
 void builder_rule(builder *b, u32 symbol, const u32 *labels, u32 target);
+/* Adds room for whole rules, `cells` numbers in all, which the caller fills. Returns where it begins in
+ * `rules`. */
+size_t builder_room_for_rules(builder *b, size_t cells);
 
 static inline u32 builder_arity(const builder *b, u32 symbol) {
   return *(const u32 *)interner_key(&b->symbols, symbol);
@@ -45,7 +50,3 @@ static inline u32 builder_arity(const builder *b, u32 symbol) {
 static inline const char *builder_symbol_name(const builder *b, u32 symbol) {
   return (const char *)interner_key(&b->symbols, symbol) + sizeof(u32);
 }
-
-/* Drops repeated rules, and replaces epsilon rules by copies of the rules that feed them. States keep their
- * numbers and each symbol's rules keep their order. The builder is left as it was. */
-automaton *builder_finish(scope *parent, const builder *b, const char *name);

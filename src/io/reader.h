@@ -1,9 +1,9 @@
 /* What the readers share: the automaton being read, the checks on its names, and the choice among several. */
 #pragma once
 
-#include "core/builder.h"
 #include "core/tree.h"
 #include "io/lexer.h"
+#include "par/builder_finish.h"
 
 /* What the text has said of a state so far. */
 enum { STATE_DECLARED = 1, STATE_TARGET = 2, STATE_ARGUMENT = 4 };

@@ -3,7 +3,7 @@
  * its own that does not refer to the operands. */
 #pragma once
 
-#include "core/builder.h"
+#include "par/builder_finish.h"
 
 /* Keeps the states that some accepted tree passes through. Without `keep_names` they are renumbered. */
 automaton *trim(scope *s, const automaton *a, bool keep_names);

@@ -1,9 +1,9 @@
 #include "ops/disjoint.h"
 
-#include "core/builder.h"
 #include "core/natural.h"
 #include "core/pair_map.h"
 #include "core/sort.h"
+#include "par/builder_finish.h"
 
 /* The atoms of one argument: the classes of states that lie in the same labels. */
 typedef struct atoms {

@@ -1,9 +1,9 @@
 /* Turns a refined diagram into an automaton, canonically. Nodes are numbered by a search that only ever
  * consults the order of symbols and the numbers given so far. A rule is a path through one symbol's
  * residuals, on which all the classes that lead to the same successor are merged into one set. */
-#include "core/builder.h"
 #include "core/sort.h"
 #include "ops/diagram.h"
+#include "par/builder_finish.h"
 
 typedef struct quotient {
   scope *memory;

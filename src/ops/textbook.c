@@ -1,7 +1,7 @@
 #include "ops/textbook.h"
 
-#include "core/builder.h"
 #include "core/sort.h"
+#include "par/builder_finish.h"
 
 static bool meets(span subset, span states) {
   for (size_t i = 0; i < subset.count; i++)
@@ -72,7 +72,7 @@ automaton *determinise_textbook(scope *s, const automaton *a, bool complete, acc
   u64 passes = 0;
   for (u32 known = 0; passes == 0 || known < interner_count(&qd); job->round = passes++) {
     known = interner_count(&qd);
-    delta.rules.count = 0;
+    delta.rules.count = delta.marks.count = 0;
     for (u32 i = 0; i < a->symbol_count; i++) {
       const symbol *f = &a->symbols[i];
       if ((f->arity > 0 && known == 0) || (f->rule_count == 0 && !complete))

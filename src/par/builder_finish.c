@@ -1,7 +1,7 @@
-/* Turns what a builder has collected into an automaton. */
-#include "core/builder.h"
+#include "par/builder_finish.h"
 
-#include "core/hash.h"
+#include "par/distinct_rows.h"
+#include "par/parallel.h"
 
 #include <stdlib.h>
 
@@ -101,80 +101,85 @@ static span closure_of(closures *c, const u32 *target) {
   return postings_get(&c->reached, *target);
 }
 
-static void drop_repeats(scope *temporary, symbol *f, u32 *rows) {
-  size_t width = f->arity + 1;
-  size_t mask = ((size_t)2 << bit_length(f->rule_count)) - 1;
-  u32 *slots = scope_nones(temporary, mask + 1);
-  u32 kept = 0;
-  for (size_t rule = 0; rule < f->rule_count; rule++) {
-    scope_tick(temporary, width);
-    const u32 *row = rows + rule * width;
-    size_t i = hash_bytes(row, width * sizeof(u32)) & mask;
-    while (slots[i] != NONE && memcmp(rows + slots[i] * width, row, width * sizeof(u32)) != 0)
-      i = (i + 1) & mask;
-    if (slots[i] != NONE)
-      continue;
-    if (kept != rule)
-      memcpy(rows + kept * width, row, width * sizeof(u32));
-    slots[i] = kept++;
-  }
-  f->rule_count = kept;
-  scope_free(temporary, slots);
+/* Sorts the rules by symbol. Each piece of them counts its own, and then copies them to their places. */
+typedef struct dealer {
+  const builder *b;
+  const automaton *a;
+  const u32 *numbers;
+  u32 wildcard;
+  closures targets; /* not for several threads, so there is one piece if it is in use */
+  size_t pieces;
+  size_t *cursors; /* for each piece and symbol: its cells, then where the next goes in `rows` */
+  u32 *rows;       /* NULL while counting */
+} dealer;
+
+static size_t piece_start(const dealer *d, size_t piece) {
+  size_t mark = piece * (d->b->marks.count + 1) / d->pieces;
+  return mark == 0 ? 0 : mark > d->b->marks.count ? d->b->rules.count : d->b->marks.at[mark - 1];
 }
 
-/* Returns where each symbol's rows begin, with room for the counts found. */
-static u32 **allocate_rules(scope *temporary, automaton *a) {
-  size_t cells = 0;
-  for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++)
-    cells += f->rule_count * (f->arity + 1);
-  if (cells >= UINT32_MAX)
-    worker_fail(temporary->worker, DFTAPAR_MEMORY_LIMIT, "an automaton outgrew its 16 GiB of rules");
-  u32 *rows = NEW(a->memory, u32, cells);
-  u32 **starts = NEW(temporary, u32 *, a->symbol_count);
-  for (u32 i = 0; i < a->symbol_count; i++) {
-    symbol *f = &a->symbols[i];
-    f->rules = starts[i] = rows;
-    f->used = f->rule_count > 0;
-    rows += f->rule_count * (f->arity + 1);
+static void copy_rule(const dealer *d, const u32 *labels, u32 arity, span targets, u32 *row) {
+  for (size_t k = 0; k < targets.count; k++, row += arity + 1) {
+    for (u32 i = 0; i < arity; i++) {
+      u32 label = labels[i] & SET_LABEL ? d->a->state_count + (labels[i] ^ SET_LABEL) : labels[i];
+      row[i] = labels[i] == WILDCARD_LABEL ? d->wildcard : label;
+    }
+    row[arity] = targets.at[k];
   }
-  return starts;
+}
+
+static size_t cursors_a_piece(const automaton *a) {
+  return a->symbol_count + CACHE_SPACING / sizeof(size_t);
+}
+
+static void deal_piece(void *data, size_t piece, worker *self) {
+  dealer *d = data;
+  size_t *cursors = d->cursors + piece * cursors_a_piece(d->a);
+  for (size_t at = piece_start(d, piece), end = piece_start(d, piece + 1); at < end;) {
+    const u32 *rule = d->b->rules.at + at;
+    u32 number = d->numbers[rule[0]];
+    u32 arity = d->a->symbols[number].arity;
+    span targets = closure_of(&d->targets, &rule[arity + 1]);
+    if (d->rows)
+      copy_rule(d, rule + 1, arity, targets, d->rows + cursors[number]);
+    cursors[number] += targets.count * (arity + 1);
+    at += arity + 2;
+    worker_tick(self, targets.count);
+  }
+}
+
+static void allocate_rules(dealer *d, automaton *a) {
+  size_t cells = 0;
+  for (u32 i = 0; i < a->symbol_count; i++) {
+    size_t first = cells;
+    for (size_t piece = 0; piece < d->pieces; piece++) {
+      size_t *cursor = &d->cursors[piece * cursors_a_piece(a) + i];
+      cells += *cursor;
+      *cursor = cells - *cursor;
+    }
+    a->symbols[i].used = cells > first;
+    a->symbols[i].rule_count = cells > first ? (cells - first) / (a->symbols[i].arity + 1) : 0;
+  }
+  if (cells >= UINT32_MAX)
+    worker_fail(a->memory->worker, DFTAPAR_MEMORY_LIMIT, "an automaton outgrew its 16 GiB of rules");
+  d->rows = NEW(a->memory, u32, cells);
+  for (u32 i = 0; i < a->symbol_count; i++)
+    a->symbols[i].rules = d->rows + d->cursors[i];
 }
 
 automaton *builder_finish(scope *parent, const builder *b, const char *name) {
   automaton *a = automaton_new(parent, name);
   scope *temporary = scope_open(parent);
   copy_states(a, b);
-  u32 wildcard = copy_sets(a, b);
-  const u32 *numbers = copy_symbols(temporary, a, b);
-  closures targets = closures_new(temporary, b);
-
-  for (size_t at = 0; at < b->rules.count;) {
-    symbol *f = &a->symbols[numbers[b->rules.at[at]]];
-    at += f->arity + 2;
-    f->rule_count += closure_of(&targets, &b->rules.at[at - 1]).count;
-    scope_tick(temporary, 1);
-  }
-  u32 **ends = allocate_rules(temporary, a);
-  for (size_t at = 0; at < b->rules.count;) {
-    u32 number = numbers[b->rules.at[at]];
-    u32 arity = a->symbols[number].arity;
-    const u32 *labels = &b->rules.at[at + 1];
-    span reached = closure_of(&targets, &labels[arity]);
-    for (size_t k = 0; k < reached.count; k++, ends[number] += arity + 1) {
-      for (u32 i = 0; i < arity; i++) {
-        u32 label = labels[i] & SET_LABEL ? a->state_count + (labels[i] ^ SET_LABEL) : labels[i];
-        ends[number][i] = labels[i] == WILDCARD_LABEL ? wildcard : label;
-      }
-      ends[number][arity] = reached.at[k];
-    }
-    at += arity + 2;
-    scope_tick(temporary, reached.count);
-  }
-  for (u32 i = 0; i < a->symbol_count && !b->distinct; i++) {
-    symbol *f = &a->symbols[i];
-    if (f->rule_count > 1)
-      drop_repeats(temporary, f, ends[i] - f->rule_count * (f->arity + 1));
-  }
+  dealer d = {.b = b, .a = a, .wildcard = copy_sets(a, b), .targets = closures_new(temporary, b)};
+  d.numbers = copy_symbols(temporary, a, b);
+  d.pieces = b->epsilons.count ? 1 : MIN(b->marks.count, b->rules.count / 16 / cursors_a_piece(a)) + 1;
+  d.cursors = NEW_ZEROED(temporary, size_t, d.pieces * cursors_a_piece(a));
+  parallel_for(temporary, d.pieces, (double)b->rules.count, deal_piece, &d);
+  allocate_rules(&d, a);
+  parallel_for(temporary, d.pieces, 2.0 * (double)b->rules.count, deal_piece, &d);
+  for (symbol *f = a->symbols; f < a->symbols + a->symbol_count && !b->distinct; f++)
+    f->rule_count = keep_distinct_rows(temporary, d.rows + (f->rules - d.rows), f->rule_count, f->arity + 1);
   scope_close(temporary);
   return a;
 }
