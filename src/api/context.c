@@ -57,6 +57,7 @@ dftapar_context *dftapar_context_new(void) {
                          .min_tile_cost = 30e3,
                          .max_kept_bytes = (u64)2 << 30,
                          .dictionary_states = 1 << 18,
+                         .unaided_bytes = 1 << 14,
                          .first_attempt = 1e6};
   job->workers = &context->caller;
   job->threads = 1;

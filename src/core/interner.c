@@ -61,6 +61,11 @@ u32 interner_find(const interner *in, const void *key, size_t size) {
   return in->slots ? (u32)*locate(in, key, size, (u32)hash_bytes(key, size)) - 1 : NONE;
 }
 
+void interner_prefetch(const interner *in, const void *key, size_t size) {
+  if (in->slots)
+    __builtin_prefetch(&in->slots[(u32)hash_bytes(key, size) & in->mask]);
+}
+
 void interner_clear(interner *in) {
   /* After one large use, many small ones must not each pay for all the slots. */
   if (in->starts.count * 64 < in->mask) {

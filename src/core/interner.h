@@ -17,6 +17,8 @@ u32 interner_add(scope *s, interner *in, const void *key, size_t size);
 u32 interner_add_hashed(scope *s, interner *in, const void *key, size_t size, u64 hash);
 /* Returns NONE if the key is absent. */
 u32 interner_find(const interner *in, const void *key, size_t size);
+/* Fetches the slot that adding or finding the key will need. */
+void interner_prefetch(const interner *in, const void *key, size_t size);
 /* Forgets the keys and keeps the memory. */
 void interner_clear(interner *in);
 

@@ -5,12 +5,9 @@
 
 #include <strings.h>
 
-/* What a byte does to a bare name outside Prolog. */
-enum { CONTINUES, ENDS, DEPENDS };
-
 #define EIGHT_CONTROLS ENDS, ENDS, ENDS, ENDS, ENDS, ENDS, ENDS, ENDS
 
-static const u8 name_roles[256] = {
+const u8 name_roles[256] = {
     EIGHT_CONTROLS,  EIGHT_CONTROLS,   EIGHT_CONTROLS,   EIGHT_CONTROLS,   [' '] = ENDS,
     ['('] = ENDS,    [')'] = ENDS,     ['"'] = ENDS,     [0x7f] = ENDS,    [','] = DEPENDS,
     ['{'] = DEPENDS, ['}'] = DEPENDS,  ['-'] = DEPENDS,  ['['] = DEPENDS,  ['#'] = DEPENDS,
@@ -96,21 +93,30 @@ static void drop_blanks(const lexer *lx, token *t) {
       copy[t->length++] = *at;
 }
 
-static void scan_name(lexer *lx, token *t) {
-  const char *at = t->at;
-  bool has_blank = false;
+static const char *name_end(lexer *lx, const char *at, bool *has_blank) {
   for (;;) {
     while (name_roles[(u8)*at] == CONTINUES)
       at++;
     if (name_roles[(u8)*at] == ENDS || ends_name(lx, at))
-      break;
-    const char *group_end = *at == '[' && lx->dialect != DIALECT_VTF ? bracket_end(lx, at, &has_blank) : NULL;
+      return at;
+    const char *group_end = *at == '[' && lx->dialect != DIALECT_VTF ? bracket_end(lx, at, has_blank) : NULL;
     at = group_end ? group_end : at + 1;
   }
-  t->end = at;
-  t->length = (size_t)(at - t->at);
+}
+
+static void scan_name(lexer *lx, token *t) {
+  bool has_blank = false;
+  t->end = name_end(lx, t->at, &has_blank);
+  t->length = (size_t)(t->end - t->at);
   if (has_blank)
     drop_blanks(lx, t);
+}
+
+const char *timbuk_name_end(const char *at) {
+  lexer lx = {.dialect = DIALECT_TIMBUK, .no_bracket_until = at};
+  bool has_blank = false;
+  const char *end = name_end(&lx, at, &has_blank);
+  return has_blank || lx.no_bracket_until != at ? NULL : end;
 }
 
 static bool is_prolog_letter(const char *at) {

@@ -79,3 +79,10 @@ static inline bool is_finals_comment(const char *at) {
 /* The length of the blank at the start of a text that is not ASCII, such as a no-break space; else 0. */
 size_t wide_blank_length(const char *text);
 bool is_prolog_symbol(char c);
+
+/* What a byte does to a bare name outside Prolog. */
+enum { CONTINUES, ENDS, DEPENDS };
+extern const u8 name_roles[256];
+
+/* The end of a bare Timbuk name, for any thread. NULL if its brackets hold a blank or lack a partner. */
+const char *timbuk_name_end(const char *at);

@@ -1,5 +1,5 @@
 /* Timbuk: libvata's dialect, whole Timbuk specifications, and the product format. */
-#include "io/reader.h"
+#include "io/rule_waves.h"
 #include "io/timbuk_header.h"
 
 #include <stdio.h>
@@ -18,6 +18,7 @@ typedef struct timbuk {
   VECTOR(declaration) ops; /* they hold for every automaton up to the next Ops section */
   interner set_names;
   u32_vector set_labels;
+  const char *prefetched; /* the names up to here */
 } timbuk;
 
 static void read_ops(timbuk *tb) {
@@ -34,6 +35,24 @@ static void read_ops(timbuk *tb) {
     }
     vector_push(lx->src->memory, tb->ops, (declaration){name, arity});
   }
+}
+
+/* Among very many states, each name of a list would wait for memory on its own. */
+static void prefetch_names(timbuk *tb) {
+  enum { MANY_STATES = 1 << 14, BURST = 64 };
+  const char *at = tb->lx->token.at;
+  if (at < tb->prefetched || interner_count(&tb->r->b.states) < MANY_STATES)
+    return;
+  for (u32 i = 0; i < BURST && at < tb->lx->src->end; i++) {
+    const char *name = at;
+    while (name_roles[(u8)*at] == CONTINUES)
+      at++;
+    interner_prefetch(&tb->r->b.states, name, (size_t)(at - name));
+    interner_prefetch(&tb->set_names, name, (size_t)(at - name));
+    while (*at && name_roles[(u8)*at] != CONTINUES)
+      at++;
+  }
+  tb->prefetched = at;
 }
 
 static void list_state(reader *r, const token *name, bool final) {
@@ -74,11 +93,13 @@ static token without_zero_arity(token name) {
   return name;
 }
 
-static void read_list(reader *r, const timbuk_header *header, bool final) {
+static void read_list(timbuk *tb, const timbuk_header *header, bool final) {
+  reader *r = tb->r;
   lexer *lx = &r->lx;
   while (lx->token.kind != TOKEN_END && lx->token.at != header->description &&
          lx->token.at != header->final_states && lx->token.at != header->body &&
          lx->token.at != header->states) {
+    prefetch_names(tb);
     token written = lexer_expect(
         lx, TOKEN_NAME,
         header->body ? "a state" : "a state, with blanks between states and 'Transitions' before the rules");
@@ -97,7 +118,8 @@ static void read_list(reader *r, const timbuk_header *header, bool final) {
   }
 }
 
-static void read_lists(reader *r) {
+static void read_lists(timbuk *tb) {
+  reader *r = tb->r;
   lexer *lx = &r->lx;
   timbuk_header header = scan_timbuk_header(*lx);
   bool has_finals = false;
@@ -105,7 +127,7 @@ static void read_lists(reader *r) {
     if (lx->token.at == header.final_states) {
       lexer_advance(lx);
       lexer_advance(lx);
-      read_list(r, &header, true);
+      read_list(tb, &header, true);
       has_finals = true;
     } else if (lx->token.at == header.description) {
       do
@@ -114,7 +136,7 @@ static void read_lists(reader *r) {
              lx->token.at != header.body);
     } else if (token_is(&lx->token, "States")) {
       lexer_advance(lx);
-      read_list(r, &header, false);
+      read_list(tb, &header, false);
     } else {
       lexer_unexpected(lx, has_finals || r->roles.count ? "a Transitions section" : "a States section");
     }
@@ -131,6 +153,7 @@ static void read_braces(timbuk *tb, u32 (*member)(timbuk *, const token *)) {
   if (lexer_accept(tb->lx, TOKEN_CLOSE_SET))
     return;
   do {
+    prefetch_names(tb);
     token name = lexer_expect(tb->lx, TOKEN_NAME, "a state");
     vector_push(r->b.memory, r->states, member(tb, &name));
   } while (lexer_accept(tb->lx, TOKEN_COMMA));
@@ -225,12 +248,8 @@ static u32 read_argument(timbuk *tb) {
   u32 set = interner_find(&tb->set_names, name.text, name.length);
   if (set != NONE)
     return tb->set_labels.at[set];
-  /* We quote a state called `_`, so beside a quoted declaration a bare one still means all states. */
-  if (name.length == 1 && token_is(&name, "_")) {
-    u32 state = interner_find(&tb->r->b.states, "_", 1);
-    if (state == NONE || *tb->r->first_uses.at[state] != '_')
-      return WILDCARD_LABEL;
-  }
+  if (name.length == 1 && token_is(&name, "_") && reader_has_wildcard(tb->r))
+    return WILDCARD_LABEL;
   name = without_zero_arity(name);
   return reader_state(tb->r, &name, STATE_ARGUMENT);
 }
@@ -272,7 +291,10 @@ static void read_bare_rule(timbuk *tb, const token *left) {
 /* Stops at the end or at a keyword. */
 static void read_rules(timbuk *tb) {
   lexer *lx = tb->lx;
+  rule_waves waves = rule_waves_start(tb->r, &tb->set_names, &tb->set_labels);
   while (lx->token.kind != TOKEN_END) {
+    if (rule_waves_take(&waves))
+      continue;
     lexer before = *lx;
     token name = lexer_expect(lx, TOKEN_NAME, "a rule, as in f(q1,q2) -> q");
     if (lx->token.kind == TOKEN_ARROW) {
@@ -281,7 +303,7 @@ static void read_rules(timbuk *tb) {
     }
     if (lx->token.kind != TOKEN_OPEN && is_timbuk_keyword(&name)) {
       *lx = before;
-      return;
+      break;
     }
     if (lx->token.kind != TOKEN_OPEN && lx->token.starts_line)
       source_fail(lx->src, name.end, "expected '(' or '->' after '%.*s'", SHOW(name));
@@ -296,6 +318,7 @@ static void read_rules(timbuk *tb) {
     token target = read_target(tb);
     reader_rule(tb->r, &name, state_in_role(tb, &target, STATE_TARGET));
   }
+  rule_waves_finish(&waves);
 }
 
 /* The name may be missing, and it may be `states`. */
@@ -325,7 +348,7 @@ static void read_one(timbuk *tb) {
     lexer_advance(lx);
     read_name(r);
   }
-  read_lists(r);
+  read_lists(tb);
   token first_section = lx->token;
   token after_first = lexer_peek(lx);
   for (bool complete = false;
@@ -367,7 +390,7 @@ static void skip_section(timbuk *tb) {
 }
 
 void read_timbuk(reader *r) {
-  timbuk tb = {.r = r, .lx = &r->lx};
+  timbuk tb = {.r = r, .lx = &r->lx, .prefetched = r->lx.token.at};
   size_t automata_before_ops = 0;
   while (tb.lx->token.kind != TOKEN_END) {
     if (token_is(&tb.lx->token, "Ops")) {

@@ -64,6 +64,11 @@ void reader_rule(reader *r, const token *symbol_name, u32 target) {
   r->labels.count = 0;
 }
 
+bool reader_has_wildcard(const reader *r) {
+  u32 state = interner_find(&r->b.states, "_", 1);
+  return state == NONE || *r->first_uses.at[state] != '_';
+}
+
 static bool is_asked_for(const reader *r) {
   if (!r->choice)
     return r->automata == 1;

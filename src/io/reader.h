@@ -58,6 +58,8 @@ u32 reader_symbol(reader *r, const token *t, size_t arity);
 /* Adds a rule whose arguments are in `labels`. */
 void reader_rule(reader *r, const token *symbol_name, u32 target);
 void reader_add_argument(reader *r, u32 label, const char *at);
+/* Whether a bare `_` means all states. We quote a state called `_`, so beside a quoted one it still does. */
+bool reader_has_wildcard(const reader *r);
 /* Whether to give a warning: each cause is given once, and only for the automaton that was asked for. */
 bool reader_should_warn(reader *r, warning_cause cause);
 /* Takes a final ":NUMBER" off a bare name, or from the tokens that follow. Returns NONE if there is none. */

@@ -17,6 +17,7 @@ typedef struct splitter {
   builder result;
   u32 *labels;  /* the builder's label for each of a's */
   u32 *atom_of; /* for each state; NONE between uses */
+  u64 *seen;    /* a bit for each label; zero between uses */
   const symbol *f;
   u32 symbol;
   atoms *arguments;
@@ -27,14 +28,19 @@ typedef struct splitter {
 static bool find_atoms(scope *s, splitter *sp, u32 position, atoms *out) {
   pair_map numbers = {0};
   u32_vector labels = {0};
-  for (size_t rule = 0; rule < sp->f->rule_count; rule++) {
-    u32 label = symbol_rule(sp->f, rule)[position];
-    u32 *number = pair_map_slot(s, &numbers, label, 0);
-    if (*number == NONE) {
-      *number = (u32)labels.count;
+  const symbol f = *sp->f;
+  for (size_t rule = 0; rule < f.rule_count; rule++) {
+    u32 label = symbol_rule(&f, rule)[position];
+    if (!has_bit(sp->seen, label)) {
       vector_push(s, labels, label);
+      set_bit(sp->seen, label);
     }
-    scope_tick(s, 1);
+  }
+  scope_tick(s, f.rule_count);
+  for (u32 i = 0; i < labels.count; i++) {
+    sp->seen[labels.at[i] / 64] = 0;
+    if (out)
+      *pair_map_slot(s, &numbers, labels.at[i], 0) = i;
   }
   /* Each label splits every atom that it meets. `split` remembers (label, new atom) for an old one. */
   u32_vector states = {0};
@@ -217,6 +223,7 @@ const automaton *make_disjoint(scope *s, const automaton *a) {
   scope *temporary = scope_open(s);
   splitter sp = {.a = a, .result = {.memory = temporary, .distinct = true}};
   sp.atom_of = scope_nones(temporary, a->state_count);
+  sp.seen = NEW_ZEROED(temporary, u64, automaton_label_count(a) / 64 + 1);
   u8 *overlaps = NEW(temporary, u8, a->symbol_count);
   bool any = false;
   for (u32 i = 0; i < a->symbol_count; i++) {
@@ -229,20 +236,37 @@ const automaton *make_disjoint(scope *s, const automaton *a) {
   return result;
 }
 
+/* The transitions that one rule denotes, or 0 if they pass 64 bits. */
+static u64 small_count(const automaton *a, const u32 *row, u32 arity) {
+  u64 count = 1;
+  for (u32 i = 0; i < arity; i++)
+    if (__builtin_mul_overflow(count, automaton_members(a, &row[i]).count, &count))
+      return 0;
+  return count;
+}
+
 char *count_transitions(scope *s, const automaton *a) {
-  size_t width = natural_width(a->set_count ? automaton_max_arity(a) : 0, a->state_count);
+  size_t width = natural_width(a->set_count ? automaton_max_arity(a) : 0, a->state_count) + 1;
   limb *sum = NEW_ZEROED(s, limb, width);
   limb *product = NEW(s, limb, width);
+  u128 small_sum = 0;
   for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++) {
     for (size_t rule = 0; rule < f->rule_count; rule++) {
+      u64 count = small_count(a, symbol_rule(f, rule), f->arity);
+      small_sum += count;
+      scope_tick(s, (count ? 1 : width) * (f->arity + 1));
+      if (count)
+        continue;
       memset(product, 0, width * sizeof(limb));
       product[0] = 1;
       for (const u32 *label = symbol_rule(f, rule); label < symbol_rule(f, rule) + f->arity; label++)
-        if (*label >= a->state_count)
-          natural_multiply(product, automaton_members(a, label).count, width);
+        natural_multiply(product, automaton_members(a, label).count, width);
       natural_add_product(sum, product, 1, width);
-      scope_tick(s, width * (f->arity + 1));
     }
   }
+  memset(product, 0, width * sizeof(limb));
+  product[0] = (limb)small_sum;
+  product[1] = (limb)(small_sum >> 64);
+  natural_add_product(sum, product, 1, width);
   return natural_decimal(s, sum, width);
 }

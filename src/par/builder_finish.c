@@ -5,6 +5,8 @@
 
 #include <stdlib.h>
 
+enum { RUN_CELLS = 1 << 10 }; /* between check points */
+
 static void copy_states(automaton *a, const builder *b) {
   a->state_count = (u32)b->final.count;
   a->final = scope_copy(a->memory, b->final.at, b->final.count, 1);
@@ -83,8 +85,6 @@ static closures closures_new(scope *s, const builder *b) {
 }
 
 static span closure_of(closures *c, const u32 *target) {
-  if (!c->visited_from)
-    return (span){target, 1};
   if (postings_get(&c->reached, *target).count)
     return postings_get(&c->reached, *target);
   postings_add(c->memory, &c->reached, *target, *target);
@@ -118,14 +118,29 @@ static size_t piece_start(const dealer *d, size_t piece) {
   return mark == 0 ? 0 : mark > d->b->marks.count ? d->b->rules.count : d->b->marks.at[mark - 1];
 }
 
-static void copy_rule(const dealer *d, const u32 *labels, u32 arity, span targets, u32 *row) {
-  for (size_t k = 0; k < targets.count; k++, row += arity + 1) {
-    for (u32 i = 0; i < arity; i++) {
-      u32 label = labels[i] & SET_LABEL ? d->a->state_count + (labels[i] ^ SET_LABEL) : labels[i];
-      row[i] = labels[i] == WILDCARD_LABEL ? d->wildcard : label;
+/* Counts or copies the rules of one symbol that follow each other from `rule` on, and returns their end. */
+static const u32 *deal_run(dealer *d, const u32 *rule, const u32 *end, size_t *cursors) {
+  u32 own = rule[0];
+  size_t arity = d->a->symbols[d->numbers[own]].arity;
+  size_t cell = cursors[d->numbers[own]];
+  u32 *rows = d->rows;
+  u32 first_set = d->a->state_count;
+  u32 wildcard = d->wildcard;
+  for (; rule < end && rule[0] == own; rule += arity + 2) {
+    span targets =
+        d->targets.visited_from ? closure_of(&d->targets, &rule[arity + 1]) : (span){&rule[arity + 1], 1};
+    for (size_t k = 0; k < targets.count && rows; k++) {
+      u32 *row = rows + cell + k * (arity + 1);
+      for (size_t i = 0; i < arity; i++) {
+        u32 label = rule[i + 1];
+        row[i] = label == WILDCARD_LABEL ? wildcard : label + (label >> 31) * (first_set - SET_LABEL);
+      }
+      row[arity] = targets.at[k];
     }
-    row[arity] = targets.at[k];
+    cell += targets.count * (arity + 1);
   }
+  cursors[d->numbers[own]] = cell;
+  return rule;
 }
 
 static size_t cursors_a_piece(const automaton *a) {
@@ -136,15 +151,10 @@ static void deal_piece(void *data, size_t piece, worker *self) {
   dealer *d = data;
   size_t *cursors = d->cursors + piece * cursors_a_piece(d->a);
   for (size_t at = piece_start(d, piece), end = piece_start(d, piece + 1); at < end;) {
-    const u32 *rule = d->b->rules.at + at;
-    u32 number = d->numbers[rule[0]];
-    u32 arity = d->a->symbols[number].arity;
-    span targets = closure_of(&d->targets, &rule[arity + 1]);
-    if (d->rows)
-      copy_rule(d, rule + 1, arity, targets, d->rows + cursors[number]);
-    cursors[number] += targets.count * (arity + 1);
-    at += arity + 2;
-    worker_tick(self, targets.count);
+    const u32 *rules = d->b->rules.at;
+    size_t next = (size_t)(deal_run(d, rules + at, rules + MIN(end, at + RUN_CELLS), cursors) - rules);
+    worker_tick(self, next - at);
+    at = next;
   }
 }
 
