@@ -13,6 +13,8 @@ bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final) {
     return kinds == FINAL || kinds == FINAL_IN_SECOND;
   case ACCEPT_ALL:
     return has_every_final;
+  case ACCEPT_EXACTLY:
+    return has_every_final && !(kinds & FINAL_IN_SECOND);
   default:
     return kinds != 0;
   }
@@ -39,21 +41,64 @@ void automaton_copy_signature(automaton *to, const automaton *from) {
   }
 }
 
-void automaton_name_members(automaton *to, const automaton *input) {
+static const char **copy_state_names(scope *s, const automaton *a) {
   char buffer[GENERATED_NAME_BYTES];
   size_t bytes = 0;
-  for (u32 q = 0; q < input->state_count; q++) {
-    scope_tick(to->memory, 1);
-    bytes += strlen(automaton_state_name(input, q, buffer)) + 1;
+  for (u32 q = 0; q < a->state_count; q++) {
+    scope_tick(s, 1);
+    bytes += strlen(automaton_state_name(a, q, buffer)) + 1;
   }
-  char *names = NEW(to->memory, char, bytes);
+  char *text = NEW(s, char, bytes);
+  const char **names = NEW(s, const char *, a->state_count);
+  for (u32 q = 0; q < a->state_count; q++) {
+    scope_tick(s, 1);
+    names[q] = text;
+    text = stpcpy(text, automaton_state_name(a, q, buffer)) + 1;
+  }
+  return names;
+}
+
+automaton *automaton_copy(scope *parent, const automaton *a) {
+  automaton *copy = automaton_new(parent, a->name);
+  automaton_copy_signature(copy, a);
+  copy->state_count = a->state_count;
+  copy->state_names = a->state_names ? copy_state_names(copy->memory, a) : NULL;
+  copy->final = scope_copy(copy->memory, a->final, a->state_count, 1);
+  copy->wildcards = a->wildcards;
+  copy->disjoint = a->disjoint;
+  u32 *cells = NEW(copy->memory, u32, automaton_size(a) - a->state_count);
+  for (u32 i = 0; i < a->symbol_count; i++) {
+    const symbol *f = &a->symbols[i];
+    copy->symbols[i] = (symbol){copy->symbols[i].name, f->arity, f->used, f->rule_count, cells};
+    if (f->rule_count)
+      cells = mempcpy(cells, f->rules, f->rule_count * (f->arity + 1) * sizeof(u32));
+  }
+  span *sets = NEW(copy->memory, span, a->set_count);
+  for (; copy->set_count < a->set_count; copy->set_count++) {
+    span set = a->sets[copy->set_count];
+    sets[copy->set_count] = (span){cells, set.count};
+    cells = mempcpy(cells, set.at, set.count * sizeof(u32));
+  }
+  copy->sets = sets;
+  return copy;
+}
+
+void automaton_name_members(automaton *to, const automaton *input) {
   to->member_count = input->state_count;
-  to->member_names = NEW(to->memory, const char *, input->state_count);
-  for (u32 q = 0; q < input->state_count; q++) {
-    scope_tick(to->memory, 1);
-    to->member_names[q] = names;
-    names = stpcpy(names, automaton_state_name(input, q, buffer)) + 1;
-  }
+  to->member_names = copy_state_names(to->memory, input);
+}
+
+automaton *automaton_of_subsets(scope *parent, automaton *input, subset_origin **origin) {
+  automaton *a = automaton_new(parent, input->name);
+  scope_move(input->memory, a->memory);
+  a->symbols = NEW(a->memory, symbol, input->symbol_count);
+  for (const symbol *f = input->symbols; f < input->symbols + input->symbol_count; f++)
+    a->symbols[a->symbol_count++] = (symbol){.name = f->name, .arity = f->arity};
+  a->member_count = input->state_count;
+  a->member_names = input->state_names ? input->state_names : copy_state_names(a->memory, input);
+  a->origin = *origin = NEW_ZEROED(a->memory, subset_origin, 1);
+  (*origin)->input = input;
+  return a;
 }
 
 const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]) {

@@ -17,6 +17,29 @@ typedef struct symbol {
 /* Flags in `final`. A temporary union of two operands keeps their final states apart. */
 enum { FINAL = 1, FINAL_IN_SECOND = 2 };
 
+/* Which subsets of an automaton's states are final in its subset automaton. */
+typedef enum acceptance {
+  ACCEPT_ANY,        /* those with a final state */
+  ACCEPT_NONE,       /* those with none: the complement */
+  ACCEPT_FIRST_ONLY, /* those with a FINAL state and no FINAL_IN_SECOND: the difference */
+  ACCEPT_ONE_ONLY,   /* those with just one of the two kinds */
+  ACCEPT_ALL,        /* those with every FINAL state */
+  ACCEPT_EXACTLY     /* those with every FINAL state and no FINAL_IN_SECOND */
+} acceptance;
+
+/* `kinds` is the union of the members' flags. */
+bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final);
+
+/* What the engine made a subset automaton from. It fixes the language, so most questions need nothing else.
+ */
+typedef struct subset_origin {
+  const struct dftapar_automaton *input; /* it lists its rules, and has the same symbols */
+  acceptance rule;                       /* one of the first three */
+  bool complete;
+  const char *products, *transitions; /* in decimal; NULL without transitions */
+  u64 product_count;                  /* saturated */
+} subset_origin;
+
 typedef struct dftapar_automaton {
   scope *memory;
   const char *name;
@@ -38,24 +61,15 @@ typedef struct dftapar_automaton {
   u32 member_count;
   const span *subsets; /* for each state, unless `factored` holds them */
 
-  /* The engine's result keeps its subsets and transitions here, and has no rules or sets above. Read it
-   * through par/rule_stream.h. */
+  /* The engine's result has an origin, and no rules or sets above. Its subsets and transitions are in
+   * `factored`, to be read through par/rule_stream.h. If it was read from a file it has `stored` instead,
+   * from which io/stored.h gets the same when it is needed. */
+  const subset_origin *origin;
   const struct product_table *factored;
+  struct stored_subsets *stored;
   bool states_only;
   u64 rounds;
 } automaton;
-
-/* Which subsets of an automaton's states are final in its subset automaton. */
-typedef enum acceptance {
-  ACCEPT_ANY,        /* those with a final state */
-  ACCEPT_NONE,       /* those with none: the complement */
-  ACCEPT_FIRST_ONLY, /* those with a FINAL state and no FINAL_IN_SECOND: the difference */
-  ACCEPT_ONE_ONLY,   /* those with just one of the two kinds */
-  ACCEPT_ALL         /* those with every final state */
-} acceptance;
-
-/* `kinds` is the union of the members' flags. */
-bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final);
 
 static inline const u32 *symbol_rule(const symbol *f, size_t rule) {
   return f->rules + rule * (f->arity + 1);
@@ -72,10 +86,14 @@ static inline span automaton_members(const automaton *a, const u32 *label) {
 
 /* An automaton with no states and no symbols, in a new scope under `parent`. */
 automaton *automaton_new(scope *parent, const char *name);
+/* A copy of the states, sets and rules of an automaton that lists them. */
+automaton *automaton_copy(scope *parent, const automaton *a);
 /* Gives `to` the symbols of `from`, without their rules. */
 void automaton_copy_signature(automaton *to, const automaton *from);
 /* Records the states of `input` as the members of which the subsets of `to` are made. */
 void automaton_name_members(automaton *to, const automaton *input);
+/* The outline of a subset automaton: its name, signature and members. Its origin takes `input` over. */
+automaton *automaton_of_subsets(scope *parent, automaton *input, subset_origin **origin);
 
 enum { GENERATED_NAME_BYTES = 16 };
 const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]);

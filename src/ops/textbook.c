@@ -44,7 +44,9 @@ static bool is_final(const automaton *a, span subset, acceptance rule, u32 final
 }
 
 static automaton *finish(scope *s, const automaton *a, builder *b, const interner *qd, acceptance rule) {
-  u32 finals = automaton_final_count(a);
+  u32 finals = 0;
+  for (u32 q = 0; q < a->state_count; q++)
+    finals += a->final[q] & FINAL;
   builder_generate_states(b, interner_count(qd));
   for (u32 d = 0; d < interner_count(qd); d++)
     b->final.at[d] = is_final(a, interner_span(qd, d), rule, finals);

@@ -55,7 +55,7 @@ u32 construction_target(scope *s, const construction *c, u32 symbol_number, cons
   if (target.count) {
     set_batch batch = {0};
     set_batch_add(temporary, &batch, SUBSETS, target);
-    set_store_find(c->store, &batch, &found);
+    set_store_find(c->store, &batch, &found, s->worker);
   }
   scope_close(temporary);
   return found - 1;

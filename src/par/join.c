@@ -45,7 +45,7 @@ static void hand_in(const construction *c, evaluator *e, bool discover) {
   }
   size_t count = e->batch.entries.count;
   vector_reserve(e->memory, e->numbers, count);
-  set_store_find(c->store, &e->batch, e->numbers.at);
+  set_store_find(c->store, &e->batch, e->numbers.at, e->memory->worker);
   for (size_t i = 0; i < count; i++)
     e->edges.at[e->edges.count - count + i].successor = e->numbers.at[i] - 1;
 }

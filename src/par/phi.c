@@ -81,7 +81,7 @@ static bool is_final(const final_test *test, bitset labels) {
   if (test->second && bitset_meets(labels, test->second))
     kinds |= FINAL_IN_SECOND;
   return acceptance_holds(test->rule, kinds,
-                          test->rule == ACCEPT_ALL &&
+                          test->rule >= ACCEPT_ALL &&
                               bitset_count_in(labels, test->first) == test->first_count);
 }
 

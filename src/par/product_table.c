@@ -145,7 +145,7 @@ static void find_constants(scope *temporary, product_table *table) {
     if (c->index->chains[i].targets.count == 0)
       continue;
     set_batch_add(temporary, &batch, SUBSETS, c->index->chains[i].targets);
-    set_store_find(c->store, &batch, &table->constant_targets[i]);
+    set_store_find(c->store, &batch, &table->constant_targets[i], temporary->worker);
     table->constant_targets[i]--;
   }
 }

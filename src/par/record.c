@@ -28,12 +28,12 @@ static u16 code_of(dictionary *d, u64 bits) {
   }
 }
 
-void dictionary_prepare(scope *s, dictionary *d) {
+void dictionary_prepare(scope *s, dictionary *d, bool at_once) {
   u32 used = MAX((u32)FIRST_CODE, MIN(atomic_load_explicit(&d->used, memory_order_relaxed), d->capacity));
   if (d->capacity == MAX_CAPACITY || 3 * used < d->capacity)
     return;
   dictionary old = {.words = d->words, .slots = d->slots};
-  d->capacity = MAX(4 * d->capacity, (u32)FIRST_CAPACITY);
+  d->capacity = at_once ? MAX_CAPACITY : MAX(4 * d->capacity, (u32)FIRST_CAPACITY);
   d->words = NEW(s, u64, d->capacity);
   d->slots = NEW_ZEROED(s, _Atomic u16, 2 * (size_t)d->capacity);
   atomic_store_explicit(&d->used, used, memory_order_relaxed);

@@ -24,8 +24,9 @@ typedef struct dictionary {
   char more_spacing[CACHE_SPACING];
 } dictionary;
 
-/* Makes room for the words of another round. Serial code only. */
-void dictionary_prepare(scope *s, dictionary *d);
+/* Makes room for the words of another round or, `at_once`, for as many as can have a code. Serial code only.
+ */
+void dictionary_prepare(scope *s, dictionary *d, bool at_once);
 
 static inline size_t record_room(bitset set) {
   return sizeof(u32) + 5 + set.count * (5 + 2 * sizeof(u16) + sizeof(u64));

@@ -38,11 +38,11 @@ static void commit(rounds *r) {
 }
 
 /* Q_d starts with the constants' targets, and each symbol with the residual of all its rules. */
-static void seed(rounds *r) {
+static void seed(rounds *r, bool with_constants) {
   construction *c = r->c;
   set_batch batch = {0};
   for (const chain *ch = c->index->chains; ch < c->index->chains + c->index->symbol_count; ch++) {
-    if (ch->targets.count)
+    if (ch->targets.count && with_constants)
       set_batch_add(r->temporary, &batch, SUBSETS, ch->targets);
     if (ch->first_stage != NONE) {
       stage_all_items(c->memory, &c->index->stages[ch->first_stage], &c->scratch);
@@ -110,7 +110,7 @@ static void add_rhs(rounds *r, u32 level) {
 static bool run_rounds(rounds *r) {
   construction *c = r->c;
   job *job = scope_job(c->memory);
-  seed(r);
+  seed(r, true);
   while (c->final.count < construction_states(c)) {
     job->round = ++c->rounds;
     job_expect(job, 0);
@@ -132,7 +132,8 @@ static bool run_rounds(rounds *r) {
 static rounds start_rounds(scope *s, const automaton *a, subset_options options) {
   scope *memory = scope_open(s);
   construction *c = NEW_ZEROED(memory, construction, 1);
-  const rule_index *index = index_build(memory, a, (index_options){options.complete, options.natural_order});
+  const rule_index *index =
+      index_build(memory, a, (index_options){options.complete, options.natural_order, options.layout});
   c->memory = memory;
   c->index = index;
   c->store = set_store_new(memory, residual_family(index->stage_count), index->first_set_place / 64);
@@ -148,9 +149,10 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
   r.evaluators = locals_new(r.temporary, sizeof(evaluator));
   r.waiting = scope_nones(r.temporary, index->max_level + 1);
   r.test.first = index_final_places(r.temporary, index, a->final, FINAL);
-  if (options.rule == ACCEPT_FIRST_ONLY || options.rule == ACCEPT_ONE_ONLY)
+  if (options.rule != ACCEPT_ANY && options.rule != ACCEPT_NONE)
     r.test.second = index_final_places(r.temporary, index, a->final, FINAL_IN_SECOND);
-  r.test.first_count = automaton_final_count(a);
+  for (u32 q = 0; q < a->state_count; q++)
+    r.test.first_count += a->final[q] & FINAL;
   return r;
 }
 
@@ -160,4 +162,26 @@ construction *find_states(scope *s, const automaton *a, subset_options options) 
   bool finished = run_rounds(&r);
   scope_close(finished ? r.temporary : r.c->memory);
   return finished ? r.c : NULL;
+}
+
+construction *restore_states(scope *s, const automaton *a, subset_options options, u32 states,
+                             subset_supplier supply, void *data) {
+  job_phase(scope_job(s), "load");
+  rounds r = start_rounds(s, a, options);
+  construction *c = r.c;
+  worker_note_states(s->worker, states);
+  set_store_expect(c->store, states);
+  supply(data, c);
+  seed(&r, false);
+  find_phi(&r);
+  for (u32 level = c->index->max_level; level > 1; level--) {
+    plan_z(&r, level);
+    add_rhs(&r, level);
+  }
+  for (u32 i = 0; i < c->index->stage_count; i++) {
+    c->stages[i].residuals_done = set_store_count(c->store, residual_family(i));
+    c->stages[i].classes_done = (u32)c->sides[c->index->stages[i].side].records.count;
+  }
+  scope_close(r.temporary);
+  return c;
 }

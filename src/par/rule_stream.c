@@ -221,20 +221,24 @@ static void list_rows(void *data, u32 symbol_number, const u32 *rows, size_t cou
   l->end = mempcpy(l->end, rows, count * (f->arity + 1) * sizeof(u32));
 }
 
+u64 automaton_listed_cells(const automaton *a) {
+  u64 cells = 0;
+  for (u32 i = 0; i < a->symbol_count && cells < NONE; i++)
+    cells += (u64)MIN(a->factored->volumes[i].products, NONE) * (a->symbols[i].arity + 1);
+  return cells;
+}
+
 const automaton *automaton_listed(scope *s, const automaton *a) {
   if (!a->factored)
     return a;
-  u64 cells = 0; /* exact, as long as it is small enough to be allowed */
-  for (u32 i = 0; i < a->symbol_count; i++)
-    cells += (u64)MIN(a->factored->volumes[i].products, NONE) * (a->symbols[i].arity + 1);
-  if (cells >= NONE)
-    worker_fail(s->worker, DFTAPAR_MEMORY_LIMIT, "listing %s product transitions would pass 16 GiB",
-                a->factored->products);
   const rule_stream *stream = rule_stream_open(s, a, false);
-  lister l = {scope_copy(s, &stream->view, 1, sizeof(automaton)), NEW(s, u32, cells)};
+  lister l = {scope_copy(s, &stream->view, 1, sizeof(automaton)), NEW(s, u32, automaton_listed_cells(a))};
   l.copy->symbols = scope_copy(s, a->symbols, a->symbol_count, sizeof(symbol));
+  l.copy->origin = NULL;
   l.copy->factored = NULL;
+  l.copy->stored = NULL;
   l.copy->member_names = NULL;
+  l.copy->member_count = 0;
   for (size_t i = 0; i < stream->chunks.count; i++)
     rule_stream_read(stream, i, s->worker, list_rows, &l);
   return l.copy;

@@ -39,6 +39,8 @@ rule_stream *rule_stream_open(scope *s, const automaton *a, bool disjoint);
 void rule_stream_read(const rule_stream *stream, size_t chunk_number, worker *self, rows_fn receive,
                       void *data);
 
+/* The numbers in the rules of a factored automaton. It can be listed only if they are fewer than NONE. */
+u64 automaton_listed_cells(const automaton *a);
 /* `a` itself if it lists its rules, else a copy under `s` that does. The copy may refer to `a`. */
 const automaton *automaton_listed(scope *s, const automaton *a);
 

@@ -27,6 +27,7 @@ set_store *set_store_new(scope *s, size_t family_count, size_t subset_words) {
   store->memory = s;
   store->table = table_new(s, 0);
   store->families = NEW_ZEROED(s, family, family_count);
+  store->family_count = family_count;
   store->subset_words = subset_words;
   store->writers = locals_new(s, sizeof(writer));
   store->pieces = NEW(s, keyed_vector, store->writers.count);
@@ -61,13 +62,16 @@ ALWAYS_INLINE bool record_matches(void *data, u32 address) {
   return difference == 0 && i == wanted->set.count;
 }
 
+static u64 hash_set(u32 family_number, bitset set) {
+  return hash_bytes(set.at, set.count * sizeof(word)) ^ family_number * 0x9e3779b97f4a7c15U;
+}
+
 /* Sets each entry's address, and returns how many have none. Three passes, so that no miss waits for another.
  */
 static size_t look_up(const set_store *store, set_batch *batch) {
   batch_entry *end = vector_end(batch->entries);
   for (batch_entry *e = batch->entries.at; e < end; e++) {
-    e->hash =
-        hash_bytes(batch->words.at + e->start, e->count * sizeof(word)) ^ e->family * 0x9e3779b97f4a7c15U;
+    e->hash = hash_set(e->family, seek(store, batch, e).set);
     table_prefetch(store->table, e->hash);
   }
   for (batch_entry *e = batch->entries.at; e < end; e++) {
@@ -85,12 +89,12 @@ static size_t look_up(const set_store *store, set_batch *batch) {
   return absent;
 }
 
-void set_store_find(const set_store *store, set_batch *batch, u32 *numbers) {
-  look_up(store, batch);
-  for (size_t i = 0; i < batch->entries.count; i++) {
-    u32 address = batch->entries.at[i].address;
-    numbers[i] = address == NONE ? 0 : *(const u32 *)record_at(store, address) + 1;
-  }
+void set_store_find(const set_store *store, set_batch *batch, u32 *numbers, worker *self) {
+  if (look_up(store, batch))
+    worker_fail(self, DFTAPAR_BAD_INPUT,
+                "the stored automaton is damaged: a transition leads to a subset that it lacks");
+  for (size_t i = 0; i < batch->entries.count; i++)
+    numbers[i] = *(const u32 *)record_at(store, batch->entries.at[i].address) + 1;
   batch->entries.count = batch->words.count = 0;
 }
 
@@ -122,19 +126,27 @@ static u64 locality_key(bitset set, u64 hash) {
   return order << (64 - LEVELS * LEVEL_BITS) | hash >> LEVELS * LEVEL_BITS;
 }
 
-/* Writes the record, and keeps it unless an equal one is published first. */
-static bool publish(set_store *store, writer *w, sought *wanted, u64 hash) {
+static keyed newcomer(u32 family_number, bitset set, u64 hash, u32 address) {
+  u64 order = locality_key(set, hash);
+  return (keyed){pack(family_number, high_half(order)), pack((u32)order, address)};
+}
+
+/* Writes the record and returns its address, or NONE if an equal one is published first. From inside the
+ * table. */
+static u32 publish(set_store *store, writer *w, sought *wanted, u64 hash) {
+  if (w->used >= CHUNK_BYTES || w->used + record_room(wanted->set) > w->size) {
+    table_leave(w->memory->worker);
+    start_chunk(store, w, record_room(wanted->set));
+    table_enter(store->table, w->memory->worker);
+  }
   u8 *record = w->chunk + w->used;
   const u8 *end = record_write(record, wanted->family, wanted->set,
                                wanted->family == SUBSETS ? store->dictionaries : NULL);
   u32 address = w->chunk_number << OFFSET_BITS | (u32)(w->used / RECORD_ALIGNMENT);
   if (table_intern(store->table, hash, record_matches, wanted, address) != address)
-    return false;
+    return NONE;
   w->used += divide_up((size_t)(end - record), RECORD_ALIGNMENT) * RECORD_ALIGNMENT;
-  u64 order = locality_key(wanted->set, hash);
-  w->newcomers.at[w->newcomers.count++] =
-      (keyed){pack(wanted->family, high_half(order)), pack((u32)order, address)};
-  return true;
+  return address;
 }
 
 static void publish_absent(set_store *store, const set_batch *batch, size_t absent, worker *self) {
@@ -147,16 +159,11 @@ static void publish_absent(set_store *store, const set_batch *batch, size_t abse
     if (e->address == NONE)
       table_prefetch_for_write(store->table, e->hash);
   for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++) {
-    if (e->address != NONE)
-      continue;
     sought wanted = seek(store, batch, e);
-    if (w->used >= CHUNK_BYTES || w->used + record_room(wanted.set) > w->size) {
-      table_leave(self);
-      start_chunk(store, w, record_room(wanted.set));
-      table_enter(store->table, self);
-    }
-    if (!publish(store, w, &wanted, e->hash))
+    u32 address = e->address == NONE ? publish(store, w, &wanted, e->hash) : NONE;
+    if (address == NONE)
       continue;
+    w->newcomers.at[w->newcomers.count++] = newcomer(e->family, wanted.set, e->hash, address);
     if (e->family == SUBSETS)
       states++;
     else
@@ -222,14 +229,14 @@ static void number_range(void *data, size_t begin, size_t end, worker *self) {
   }
 }
 
-static void prepare_dictionaries(set_store *store) {
+static void prepare_dictionaries(set_store *store, bool at_once) {
   if (store->subset_words < MIN_CODED_WORDS || store->subset_words > MAX_CODED_WORDS ||
       set_store_count(store, SUBSETS) < scope_job(store->memory)->tuning.dictionary_states)
     return;
   if (!store->dictionaries)
     store->dictionaries = NEW_ZEROED(store->memory, dictionary, store->subset_words);
   for (size_t i = 0; i < store->subset_words; i++)
-    dictionary_prepare(store->memory, &store->dictionaries[i]);
+    dictionary_prepare(store->memory, &store->dictionaries[i], at_once);
 }
 
 /* The next step can then use their memory. */
@@ -272,5 +279,50 @@ void set_store_commit(set_store *store) {
     vector_push(s, store->grown, number);
   }
   scope_free(s, sorted);
-  prepare_dictionaries(store);
+  prepare_dictionaries(store, false);
+}
+
+void set_store_renumber_residuals(set_store *store) {
+  writer *w = locals_get(&store->writers, store->memory->worker);
+  word_vector words = {0};
+  for (u32 number = SUBSETS + 1; number < store->family_count; number++) {
+    u32_vector *addresses = &store->families[number].addresses;
+    if (addresses->count < 2)
+      continue;
+    for (u32 i = 0; i < addresses->count; i++) {
+      set_store_read(w->memory, store, number, i, &words);
+      bitset set = vector_bitset(words);
+      vector_push(w->memory, w->newcomers, newcomer(number, set, hash_set(number, set), addresses->at[i]));
+      scope_tick(w->memory, words.count);
+    }
+    addresses->count = 0;
+  }
+  set_store_commit(store);
+}
+
+void set_store_expect(set_store *store, u32 states) {
+  vector_reserve(store->memory, store->families[SUBSETS].addresses, states);
+  store->families[SUBSETS].addresses.count = states;
+  table_reserve(store->table, store->memory->worker, states);
+  prepare_dictionaries(store, true);
+}
+
+bool set_store_place(set_store *store, set_batch *batch, u32 first, worker *self) {
+  writer *w = locals_get(&store->writers, self);
+  bool distinct = true;
+  table_enter(store->table, self);
+  for (batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++)
+    e->hash = hash_set(SUBSETS, seek(store, batch, e).set);
+  for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++)
+    table_prefetch_for_write(store->table, e->hash);
+  for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries) && distinct; e++, first++) {
+    sought wanted = seek(store, batch, e);
+    u32 address = store->families[SUBSETS].addresses.at[first] = publish(store, w, &wanted, e->hash);
+    distinct = address != NONE;
+    if (distinct)
+      *(u32 *)record_at(store, address) = first;
+  }
+  table_leave(self);
+  batch->entries.count = batch->words.count = 0;
+  return distinct;
 }

@@ -26,6 +26,7 @@ typedef struct set_store {
   scope *memory;
   table *table; /* its values are addresses */
   family *families;
+  size_t family_count;
   dictionary *dictionaries; /* for the words of subsets; NULL until they are worth having */
   size_t subset_words;
   locals writers;
@@ -62,11 +63,20 @@ static inline void set_batch_close(scope *s, set_batch *batch, u32 family_number
 }
 
 void set_batch_add(scope *s, set_batch *batch, u32 family_number, bitset set);
-/* These two empty the batch. Finding writes each set's number plus one, or 0, and needs a store at rest. */
+/* These two empty the batch. Finding writes each set's number plus one, and needs a store at rest. It fails
+ * if a set is missing, which only a forged file can bring about. */
 void set_store_insert(set_store *store, set_batch *batch, worker *self);
-void set_store_find(const set_store *store, set_batch *batch, u32 *numbers);
+void set_store_find(const set_store *store, set_batch *batch, u32 *numbers, worker *self);
 /* Numbers the sets inserted since the last commit. Serial code only. */
 void set_store_commit(set_store *store);
+/* Numbers the residuals as if all had been inserted at once, so that the rounds leave no trace in them. */
+void set_store_renumber_residuals(set_store *store);
+
+/* For subsets whose numbers are known. Serial code announces how many there are to a store with none. Any
+ * thread may then place a batch as the states from `first` on, which empties it. That returns false if a set
+ * is there already. */
+void set_store_expect(set_store *store, u32 states);
+bool set_store_place(set_store *store, set_batch *batch, u32 first, worker *self);
 
 static inline u32 set_store_count(const set_store *store, u32 family_number) {
   return (u32)store->families[family_number].addresses.count;

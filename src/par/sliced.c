@@ -182,7 +182,7 @@ void sliced_discover(const construction *c, evaluator *e, const tile *t) {
 
 static void resolve_misses(block_run *run, u32 count, u32 *values) {
   u32 numbers[LANES];
-  set_store_find(run->c->store, &run->e->batch, numbers);
+  set_store_find(run->c->store, &run->e->batch, numbers, run->e->memory->worker);
   u32 bias = run->slicer->cache.direct;
   for (u32 i = 0; i < count; i++) /* in order, so that the last key to take an entry gives its value */
     *run->misses[i].value = numbers[i] + bias;
