@@ -1,0 +1,206 @@
+#include "io/blocks.h"
+
+#include "core/hash.h"
+#include "io/compress.h"
+
+#include <zstd.h>
+#include <zstd_errors.h>
+
+#define MAGIC "\211DFTA\r\n\x1a"
+#define END "END."
+#define BYTE_COST 0.1
+#define UNPACKED_BYTE_COST 1.0
+
+enum { VERSION = 1, MAGIC_BYTES = 8, LEVEL = 3, SECTION_BLOCK_BYTES = 1 << 22 };
+/* Where a header's fields are. */
+enum { ITEMS_AT = 4, SIZE_AT = 8, PACKED_SIZE_AT = 12, CHECKSUM_AT = 16, CHAIN_AT = 24 };
+/* A zstd block takes at least 4 bytes and gives at most 128 KiB. */
+enum { MAX_EXPANSION = 1 << 15 };
+
+static u64 chain_on(u64 chain, const char *header) {
+  return XXH3_64bits_withSeed(header, CHAIN_AT, chain);
+}
+
+void blocks_begin(scope *s, block_writer *w, sink *to) {
+  char signature[SIGNATURE_BYTES] = MAGIC;
+  store_number(signature + MAGIC_BYTES, VERSION, sizeof(u32));
+  *w = (block_writer){output_new(s, to), XXH3_64bits(signature, sizeof signature)};
+  put_bytes(output_printer(s, &w->out), signature, sizeof signature);
+}
+
+void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const char *bytes, size_t size) {
+  if (size > INT32_MAX)
+    worker_fail(p->memory->worker, DFTAPAR_MEMORY_LIMIT, "a block of the stored form outgrew its 2 GiB");
+  vector_reserve(p->memory, p->text, BLOCK_HEADER_BYTES);
+  p->text.count = BLOCK_HEADER_BYTES;
+  compress_frame(p->memory, &p->text, bytes, size, LEVEL, false);
+  char *header = memcpy(p->text.at, kind, ITEMS_AT);
+  size_t packed_size = p->text.count - BLOCK_HEADER_BYTES;
+  store_number(header + ITEMS_AT, items, sizeof(u32));
+  store_number(header + SIZE_AT, size, sizeof(u32));
+  store_number(header + PACKED_SIZE_AT, packed_size, sizeof(u32));
+  store_number(header + CHECKSUM_AT, XXH3_64bits(header + BLOCK_HEADER_BYTES, packed_size), sizeof(u64));
+  printer_await_turn(p);
+  w->chain = chain_on(w->chain, header);
+  store_number(header + CHAIN_AT, w->chain, sizeof(u64));
+}
+
+typedef struct section_writer {
+  block_writer *w;
+  const char *kind;
+  char_vector bytes;
+} section_writer;
+
+static size_t piece_size(const section_writer *section, size_t piece) {
+  return MIN((size_t)SECTION_BLOCK_BYTES, section->bytes.count - piece * SECTION_BLOCK_BYTES);
+}
+
+static double weigh_piece(void *data, size_t piece) {
+  return 3.0 * (double)piece_size(data, piece);
+}
+
+static void put_piece(void *data, size_t piece, printer *p) {
+  const section_writer *section = data;
+  blocks_put(section->w, p, section->kind, 0, section->bytes.at + piece * SECTION_BLOCK_BYTES,
+             piece_size(section, piece));
+}
+
+void blocks_write_section(scope *s, block_writer *w, const char *kind, char_vector *bytes) {
+  section_writer section = {w, kind, *bytes};
+  output_tasks(s, &w->out,
+               (print_step){divide_up(bytes->count, SECTION_BLOCK_BYTES), weigh_piece, put_piece, &section});
+  bytes->count = 0;
+}
+
+void blocks_end(scope *s, block_writer *w) {
+  printer *p = output_printer(s, &w->out);
+  printer_flush(p);
+  blocks_put(w, p, END, 0, "", 0);
+  printer_flush(p);
+}
+
+bool has_stored_signature(const contents *in) {
+  return in->bytes.count > 0 && memcmp(in->bytes.at, MAGIC, MIN(in->bytes.count, (size_t)5)) == 0;
+}
+
+static _Noreturn void refuse(const contents *in, worker *self, const char *fault, const char *at) {
+  worker_fail(self, DFTAPAR_BAD_INPUT, "%s: the stored automaton is %s at byte %zu", in->name, fault,
+              (size_t)(at - in->bytes.at));
+}
+
+static void check_signature(const contents *in) {
+  worker *self = in->memory->worker;
+  if (in->bytes.count < SIGNATURE_BYTES)
+    refuse(in, self, "cut short", vector_end(in->bytes));
+  if (memcmp(in->bytes.at, MAGIC, MAGIC_BYTES) != 0)
+    refuse(in, self, "damaged, as if it had been copied as text,", in->bytes.at + 5);
+  u32 version = (u32)load_number(in->bytes.at + MAGIC_BYTES, sizeof(u32));
+  if (version > VERSION)
+    worker_fail(
+        self, DFTAPAR_BAD_INPUT,
+        "%s: the stored automaton has version %u, and dftapar %s reads up to version %u; use a later release",
+        in->name, version, DFTAPAR_VERSION, VERSION);
+  if (version == 0)
+    refuse(in, self, "damaged", in->bytes.at + MAGIC_BYTES);
+}
+
+typedef struct verifier {
+  const contents *in;
+  VECTOR(block) blocks;
+} verifier;
+
+static void list_blocks(verifier *v) {
+  const contents *in = v->in;
+  worker *self = in->memory->worker;
+  const char *at = in->bytes.at + SIGNATURE_BYTES;
+  const char *end = vector_end(in->bytes);
+  u64 chain = XXH3_64bits(in->bytes.at, SIGNATURE_BYTES);
+  for (block b = {0}; strcmp(b.kind, END) != 0; at = b.packed + b.packed_size) {
+    if (end - at < BLOCK_HEADER_BYTES)
+      refuse(in, self, "cut short", end);
+    chain = chain_on(chain, at);
+    if (chain != load_number(at + CHAIN_AT, sizeof(u64)))
+      refuse(in, self, "damaged: a block's header has a wrong checksum", at);
+    b = (block){"",
+                (u32)load_number(at + ITEMS_AT, sizeof(u32)),
+                (u32)load_number(at + SIZE_AT, sizeof(u32)),
+                (u32)load_number(at + PACKED_SIZE_AT, sizeof(u32)),
+                load_number(at + CHECKSUM_AT, sizeof(u64)),
+                at + BLOCK_HEADER_BYTES};
+    memcpy(b.kind, at, ITEMS_AT);
+    if (end - b.packed < b.packed_size)
+      refuse(in, self, "cut short", end);
+    if (b.size > (u64)MAX_EXPANSION * b.packed_size ||
+        ZSTD_getFrameContentSize(b.packed, b.packed_size) != b.size)
+      refuse(in, self, "damaged: a block has a wrong size", at);
+    vector_push(in->memory, v->blocks, b);
+    worker_tick(self, 16);
+  }
+  if (at != end)
+    refuse(in, self, "damaged: other bytes follow its end", at);
+}
+
+static void verify_block(void *data, size_t number, worker *self) {
+  const verifier *v = data;
+  const block *b = &v->blocks.at[number];
+  if (XXH3_64bits(b->packed, b->packed_size) != b->checksum)
+    refuse(v->in, self, "damaged: a block has a wrong checksum", b->packed - BLOCK_HEADER_BYTES);
+}
+
+block_reader blocks_open(const contents *in) {
+  verifier v = {in, {0}};
+  check_signature(in);
+  list_blocks(&v);
+  parallel_for(in->memory, v.blocks.count, (double)in->bytes.count * BYTE_COST, verify_block, &v);
+  return (block_reader){scope_format(in->memory, "%s", in->name), v.blocks.at};
+}
+
+bool blocks_next_is(const block_reader *r, const char *kind) {
+  return strcmp(r->next->kind, kind) == 0;
+}
+
+static void unpack_into(fields *out, const block *b) {
+  size_t size = ZSTD_decompress(out->at, b->size, b->packed, b->packed_size);
+  if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
+    worker_fail(out->memory->worker, DFTAPAR_MEMORY_LIMIT, "the system refused more memory for unpacking");
+  fields_require(out, size == b->size, "cannot be unpacked");
+}
+
+fields block_unpack(scope *s, const char *file, const block *b) {
+  char *bytes = NEW(s, char, b->size);
+  fields out = {s, file, b->kind, bytes, bytes + b->size};
+  unpack_into(&out, b);
+  return out;
+}
+
+typedef struct section_reader {
+  fields whole;
+  const block *first;
+  u64_vector starts;
+} section_reader;
+
+static void unpack_piece(void *data, size_t piece, worker *self) {
+  const section_reader *section = data;
+  fields out = section->whole;
+  out.memory = &(scope){.worker = self};
+  out.at += section->starts.at[piece];
+  unpack_into(&out, section->first + piece);
+}
+
+fields blocks_read_section(scope *s, block_reader *r, const char *kind) {
+  section_reader section = {{s, r->file, kind, NULL, NULL}, r->next, {0}};
+  size_t size = 0;
+  for (; blocks_next_is(r, kind); size += r->next++->size)
+    vector_push(s, section.starts, size);
+  section.whole.at = NEW(s, char, size);
+  section.whole.end = section.whole.at + size;
+  parallel_for(s, section.starts.count, (double)size * UNPACKED_BYTE_COST, unpack_piece, &section);
+  scope_free(s, section.starts.at);
+  return section.whole;
+}
+
+void blocks_close(scope *s, const block_reader *r) {
+  if (!blocks_next_is(r, END) || r->next->size)
+    worker_fail(s->worker, DFTAPAR_BAD_INPUT,
+                "%s: the stored automaton is damaged: a section is unknown or out of place", r->file);
+}

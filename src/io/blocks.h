@@ -1,0 +1,49 @@
+/* The stored form's container: a signature and then blocks, each compressed and checksummed on its own.
+ * Blocks of one kind that follow each other are a section. docs/formats.md specifies it.
+ *
+ * Each block's header has a checksum that takes in the header before, so a block cannot be lost, moved or
+ * brought in from another file unnoticed, and any prefix of whole blocks can be checked alone. */
+#pragma once
+
+#include "io/contents.h"
+#include "io/fields.h"
+#include "io/output.h"
+
+enum { BLOCK_HEADER_BYTES = 32, SIGNATURE_BYTES = 12 };
+
+typedef struct block_writer {
+  output out;
+  u64 chain; /* the last header's checksum; only the task whose turn it is uses it */
+} block_writer;
+
+/* These three are for serial code. */
+void blocks_begin(scope *s, block_writer *w, sink *to);
+/* It takes the bytes over, and leaves the vector empty. No bytes give no block. */
+void blocks_write_section(scope *s, block_writer *w, const char *kind, char_vector *bytes);
+void blocks_end(scope *s, block_writer *w);
+/* Makes one block the whole output of a task. */
+void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const char *bytes, size_t size);
+
+typedef struct block {
+  char kind[5];
+  u32 items, size, packed_size;
+  u64 checksum;
+  const char *packed;
+} block;
+
+typedef struct block_reader {
+  const char *file;
+  const block *next; /* the last is END, which is never passed */
+} block_reader;
+
+/* Whether the bytes are, or begin as, the stored form. */
+bool has_stored_signature(const contents *in);
+/* Checks every checksum, on all threads. The blocks live in the contents' scope. */
+block_reader blocks_open(const contents *in);
+bool blocks_next_is(const block_reader *r, const char *kind);
+/* Unpacks the section that comes next into `s`. It is empty if another kind comes next. Serial code only. */
+fields blocks_read_section(scope *s, block_reader *r, const char *kind);
+/* Unpacks one block into `s`, on any thread. */
+fields block_unpack(scope *s, const char *file, const block *b);
+/* Fails unless END comes next. */
+void blocks_close(scope *s, const block_reader *r);
