@@ -140,11 +140,13 @@ typedef enum dftapar_format {
   DFTAPAR_FORMAT_VTF,
   DFTAPAR_FORMAT_PROLOG,
   DFTAPAR_FORMAT_DATALOG,
-  DFTAPAR_FORMAT_DOT
+  DFTAPAR_FORMAT_DOT,
+  DFTAPAR_FORMAT_BINARY /* the stored form: compressed, checksummed, and a few bytes a state for a subset
+                           automaton */
 } dftapar_format;
 
-/* The format and the encoding are detected. `source` names the text in messages. `choice` names the
- * automaton to take from a text that holds several. Either may be NULL. */
+/* The format, the encoding and gzip, xz or zstd compression are detected. `source` names the text in
+ * messages. `choice` names the automaton to take from a text that holds several. Either may be NULL. */
 DFTAPAR_API dftapar_status dftapar_parse(dftapar_context *context, const void *text, size_t size,
                                          const char *source, const char *choice, dftapar_automaton **result);
 /* The path "-" is standard input. */
@@ -207,6 +209,14 @@ DFTAPAR_API dftapar_status dftapar_overlap(dftapar_context *context, const dftap
                                            dftapar_tree **witness);
 DFTAPAR_API dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton *a,
                                            const dftapar_tree *tree, bool *yes);
+/* Does no symbol take one tuple of states to two states? */
+DFTAPAR_API dftapar_status dftapar_is_deterministic(dftapar_context *context, const dftapar_automaton *a,
+                                                    bool *yes);
+/* Does every symbol of the signature take every tuple of states somewhere? */
+DFTAPAR_API dftapar_status dftapar_is_complete(dftapar_context *context, const dftapar_automaton *a,
+                                               bool *yes);
+/* Does it accept finitely many trees? */
+DFTAPAR_API dftapar_status dftapar_is_finite(dftapar_context *context, const dftapar_automaton *a, bool *yes);
 
 /* ---- Trees. Nodes may be shared; children come before parents, and the last node is the root. ---- */
 
@@ -231,7 +241,8 @@ typedef enum dftapar_figure {
   DFTAPAR_SYMBOLS,             /* the whole signature */
   DFTAPAR_USED_SYMBOLS,        /* those that occur in a transition */
   DFTAPAR_PRODUCT_TRANSITIONS, /* UINT64_MAX stands for that many or more */
-  DFTAPAR_ROUNDS               /* of the construction that gave this automaton, or 0 */
+  DFTAPAR_ROUNDS,              /* of the construction that gave this automaton, or 0 */
+  DFTAPAR_HAS_TRANSITIONS      /* 1, or 0 if it was built for its states only */
 } dftapar_figure;
 
 DFTAPAR_API uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure);

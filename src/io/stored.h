@@ -1,0 +1,36 @@
+/* The stored form, `-f binary`; docs/formats.md specifies it.
+ *
+ * Reading a subset automaton checks every block, but unpacks only its input, its counts and which states are
+ * final. The handle keeps the file's bytes, and the engine's tables are rebuilt from them when a call first
+ * needs them. */
+#pragma once
+
+#include "io/blocks.h"
+#include "par/product_table.h"
+
+/* In the section HEAD. */
+enum { HAS_WILDCARDS = 1, HAS_STATE_NAMES = 2, HAS_SUBSETS = 4, HAS_NO_TRANSITIONS = 8 };
+
+typedef struct stored_subsets {
+  const char *file;
+  char_vector bytes; /* the whole file */
+  const u32 *layout;
+  const block *blocks;
+  size_t block_count;
+  u32 *first_states; /* of each block */
+  /* Calls that find it NULL each build their own, and the first to finish publishes it with a release.
+   * Waiting for another thread instead would outlast the caller's limits. */
+  _Atomic(struct rebuilt *) rebuilt;
+} stored_subsets;
+
+void write_stored(scope *s, const automaton *a, sink *to);
+double estimate_stored_size(const automaton *a);
+/* It takes the contents over. `choice` is NULL, or the name that the automaton must have. */
+automaton *read_stored(scope *s, const contents *in, const char *choice);
+
+/* `a` itself, unless it was read as a stored subset automaton; then a copy under `s` that is factored. */
+const automaton *stored_with_tables(scope *s, const automaton *a);
+/* As automaton_subset(), but it unpacks one block at most, and builds no tables. */
+span stored_subset(scope *s, const automaton *a, u32 state);
+/* Frees the tables, which belong to no scope of the automaton. */
+void stored_release(const stored_subsets *stored);
