@@ -2,7 +2,7 @@
 
 #include "core/kernels.h"
 #include "core/machine.h"
-#include "par/rule_stream.h"
+#include "par/parallel.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -180,23 +180,4 @@ dftapar_status call_return(dftapar_context *context, scope *memory) {
   if (memory)
     scope_detach(memory);
   return call_end(context);
-}
-
-void require_whole(dftapar_context *context, const automaton *a) {
-  require(context, a != NULL, "the automaton is NULL");
-  require(context, !a->states_only, "the automaton has no transitions, as it was built for its states only");
-}
-
-const automaton *call_operand(dftapar_context *context, const automaton *a) {
-  require_whole(context, a);
-  a = automaton_listed(context->call, a);
-  if (context->job.options[DFTAPAR_SIGNATURE] == DFTAPAR_SIGNATURE_DECLARED)
-    return a;
-  automaton *narrowed = scope_copy(context->call, a, 1, sizeof *a);
-  narrowed->symbols = NEW(context->call, symbol, a->symbol_count);
-  narrowed->symbol_count = 0;
-  for (u32 i = 0; i < a->symbol_count; i++)
-    if (a->symbols[i].used)
-      narrowed->symbols[narrowed->symbol_count++] = a->symbols[i];
-  return narrowed;
 }

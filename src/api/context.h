@@ -31,8 +31,3 @@ static inline void require(dftapar_context *context, bool condition, const char 
   if (!condition)
     worker_fail(context->job.workers, DFTAPAR_INVALID_ARGUMENT, "%s", message);
 }
-
-/* Fails unless `a` is an automaton with transitions. */
-void require_whole(dftapar_context *context, const automaton *a);
-/* `a` as the operations need it: with its rules listed, and only the symbols of the chosen signature. */
-const automaton *call_operand(dftapar_context *context, const automaton *a);

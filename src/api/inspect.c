@@ -1,6 +1,7 @@
 /* The public calls that look inside automata and trees. */
-#include "api/context.h"
+#include "api/operands.h"
 #include "core/tree.h"
+#include "io/stored.h"
 #include "ops/disjoint.h"
 #include "par/rule_stream.h"
 
@@ -8,6 +9,8 @@
 #include <stdio.h>
 
 void dftapar_automaton_free(dftapar_automaton *a) {
+  if (a && a->stored)
+    stored_release(a->stored);
   if (a)
     scope_close(a->memory);
 }
@@ -47,9 +50,11 @@ uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure) {
   case DFTAPAR_PRODUCT_TRANSITIONS:
     for (u32 i = 0; i < a->symbol_count && !a->states_only; i++)
       count += a->symbols[i].rule_count;
-    return a->factored ? a->factored->product_count : count;
+    return a->origin ? a->origin->product_count : count;
   case DFTAPAR_ROUNDS:
     return a->rounds;
+  case DFTAPAR_HAS_TRANSITIONS:
+    return !a->states_only;
   default:
     return 0;
   }
@@ -63,9 +68,9 @@ dftapar_status dftapar_count_transitions(dftapar_context *context, const dftapar
   worker_note_states(context->job.workers, a->state_count);
   scope *texts = scope_open(context->call);
   const char *counts[2] = {NULL, NULL};
-  if (a->factored) {
-    counts[0] = scope_format(texts, "%s", a->factored->products);
-    counts[1] = scope_format(texts, "%s", a->factored->transitions);
+  if (a->origin) {
+    counts[0] = scope_format(texts, "%s", a->origin->products);
+    counts[1] = scope_format(texts, "%s", a->origin->transitions);
   } else {
     counts[0] = scope_format(texts, "%" PRIu64, dftapar_count(a, DFTAPAR_PRODUCT_TRANSITIONS));
     counts[1] = transitions ? count_transitions(texts, make_disjoint(context->call, a)) : NULL;
@@ -115,7 +120,8 @@ dftapar_status dftapar_subset(dftapar_context *context, const dftapar_automaton 
           "the automaton or a place for the result is NULL");
   require(context, a->member_names != NULL, "the automaton is not a subset automaton");
   require(context, state < a->state_count, "there is no such state");
-  span subset = automaton_subset(context->call, a, state, &(word_vector){0}, &(u32_vector){0});
+  span subset = automaton_subset(context->call, stored_with_tables(context->call, a), state,
+                                 &(word_vector){0}, &(u32_vector){0});
   for (size_t i = 0; i < MIN(subset.count, capacity); i++)
     members[i] = subset.at[i];
   *count = subset.count;
@@ -156,6 +162,7 @@ dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_a
   require_whole(context, a);
   require(context, visit != NULL, "the callback is NULL");
   scope *s = context->call;
+  a = stored_with_tables(s, a);
   job_phase(&context->job, "walk");
   const rule_stream *stream = rule_stream_open(s, a, false);
   walk w = {s,
@@ -193,6 +200,7 @@ dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_a
           "the arguments or the place for the result is NULL");
   for (u32 i = 0; i < f->arity; i++)
     require(context, arguments[i] < a->state_count, "there is no such state");
+  a = stored_with_tables(context->call, a);
   *target = a->factored ? construction_target(context->call, a->factored->c, number, arguments)
                         : lowest_listed_target(context->call, a, f, arguments);
   return call_end(context);

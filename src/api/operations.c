@@ -1,25 +1,35 @@
-/* The public operations and questions. */
-#include "api/context.h"
+/* The public operations. */
+#include "api/operands.h"
 #include "ops/combine.h"
 #include "ops/minimise.h"
-#include "ops/questions.h"
 #include "ops/textbook.h"
 #include "par/determinise.h"
 
 /* A unary operation gets its operand twice. */
 typedef automaton *(*operation_fn)(scope *s, const automaton *a, const automaton *b);
 
-static dftapar_status operate(dftapar_context *context, operation_fn run, const automaton *a,
-                              const automaton *b, automaton **result) {
+typedef const automaton *(*operand_fn)(dftapar_context *context, const automaton *a);
+
+static dftapar_status hand_over(dftapar_context *context, automaton *made, automaton **result) {
+  worker_count_states(context->job.workers, made->state_count);
+  *result = made;
+  return call_return(context, made->memory);
+}
+
+static dftapar_status operate(dftapar_context *context, operand_fn operand, operation_fn run,
+                              const automaton *a, const automaton *b, automaton **result) {
   if (result)
     *result = NULL;
   API_CALL(context)
   require(context, result != NULL, "there is no place for the result");
-  const automaton *first = call_operand(context, a);
-  automaton *made = run(context->call, first, b == a ? first : call_operand(context, b));
-  worker_count_states(context->job.workers, made->state_count);
-  *result = made;
-  return call_return(context, made->memory);
+  const automaton *first = operand(context, a);
+  return hand_over(context, run(context->call, first, b == a ? first : operand(context, b)), result);
+}
+
+/* The other methods return a subset automaton, whose subsets name the operands' states. */
+static const automaton *operand_by_method(dftapar_context *context, const automaton *a) {
+  return (context->job.options[DFTAPAR_METHOD] == DFTAPAR_METHOD_AUTO ? language_operand
+                                                                      : listed_operand)(context, a);
 }
 
 static bool completes(const scope *s) {
@@ -63,121 +73,44 @@ static automaton *run_difference(scope *s, const automaton *a, const automaton *
   return subset_automaton(s, both, ACCEPT_FIRST_ONLY, false);
 }
 
-static automaton *run_trim(scope *s, const automaton *a, const automaton *b) {
-  (void)b;
-  return trim(s, a, true);
-}
-
 dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,
                                    dftapar_automaton **result) {
-  return operate(context, run_determinise, a, a, result);
+  return operate(context, listed_operand, run_determinise, a, a, result);
 }
 
 dftapar_status dftapar_minimise(dftapar_context *context, const dftapar_automaton *a,
                                 dftapar_automaton **result) {
-  return operate(context, run_minimise, a, a, result);
+  return operate(context, language_operand, run_minimise, a, a, result);
 }
 
 dftapar_status dftapar_complement(dftapar_context *context, const dftapar_automaton *a,
                                   dftapar_automaton **result) {
-  return operate(context, run_complement, a, a, result);
+  return operate(context, operand_by_method, run_complement, a, a, result);
 }
 
 dftapar_status dftapar_difference(dftapar_context *context, const dftapar_automaton *a,
                                   const dftapar_automaton *b, dftapar_automaton **result) {
-  return operate(context, run_difference, a, b, result);
+  return operate(context, operand_by_method, run_difference, a, b, result);
 }
 
 dftapar_status dftapar_union(dftapar_context *context, const dftapar_automaton *a, const dftapar_automaton *b,
                              dftapar_automaton **result) {
-  return operate(context, unite, a, b, result);
+  return operate(context, listed_operand, unite, a, b, result);
 }
 
 dftapar_status dftapar_intersect(dftapar_context *context, const dftapar_automaton *a,
                                  const dftapar_automaton *b, dftapar_automaton **result) {
-  return operate(context, intersect, a, b, result);
+  return operate(context, listed_operand, intersect, a, b, result);
 }
 
 dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a,
                             dftapar_automaton **result) {
-  return operate(context, run_trim, a, a, result);
-}
-
-typedef enum question_kind { IS_INCLUDED, IS_EQUIVALENT, IS_EMPTY, IS_UNIVERSAL, OVERLAP } question_kind;
-
-typedef struct question {
-  question_kind kind;
-  const automaton *a, *b;
-  span states;
-  bool in_first;
-} question;
-
-static tree *find_witness(dftapar_context *context, question *q) {
-  scope *s = context->call;
-  const automaton *a = call_operand(context, q->a);
-  switch (q->kind) {
-  case IS_INCLUDED:
-    return find_not_included(s, a, call_operand(context, q->b));
-  case IS_EQUIVALENT:
-    return find_distinguishing(s, a, call_operand(context, q->b), &q->in_first);
-  case IS_EMPTY:
-    return find_accepted(s, a);
-  case IS_UNIVERSAL:
-    return find_rejected(s, a);
-  default:
-    require(context, q->states.at && q->states.count, "no state is given");
-    for (size_t i = 0; i < q->states.count; i++)
-      require(context, q->states.at[i] < a->state_count, "there is no such state");
-    return find_reaching_all(s, a, q->states);
-  }
-}
-
-static dftapar_status ask(dftapar_context *context, question *q, bool *yes, tree **witness) {
-  if (witness)
-    *witness = NULL;
+  if (result)
+    *result = NULL;
   API_CALL(context)
-  require(context, yes != NULL, "there is no place for the answer");
-  tree *found = find_witness(context, q);
-  *yes = (found != NULL) == (q->kind == OVERLAP);
-  if (witness)
-    *witness = found;
-  return call_return(context, witness && found ? found->memory : NULL);
-}
-
-dftapar_status dftapar_is_included(dftapar_context *context, const dftapar_automaton *a,
-                                   const dftapar_automaton *b, bool *yes, dftapar_tree **witness) {
-  return ask(context, &(question){IS_INCLUDED, .a = a, .b = b}, yes, witness);
-}
-
-dftapar_status dftapar_is_equivalent(dftapar_context *context, const dftapar_automaton *a,
-                                     const dftapar_automaton *b, bool *yes, dftapar_tree **witness,
-                                     bool *in_first) {
-  question q = {IS_EQUIVALENT, .a = a, .b = b};
-  dftapar_status status = ask(context, &q, yes, witness);
-  if (in_first)
-    *in_first = q.in_first;
-  return status;
-}
-
-dftapar_status dftapar_is_empty(dftapar_context *context, const dftapar_automaton *a, bool *yes,
-                                dftapar_tree **witness) {
-  return ask(context, &(question){IS_EMPTY, .a = a}, yes, witness);
-}
-
-dftapar_status dftapar_is_universal(dftapar_context *context, const dftapar_automaton *a, bool *yes,
-                                    dftapar_tree **witness) {
-  return ask(context, &(question){IS_UNIVERSAL, .a = a}, yes, witness);
-}
-
-dftapar_status dftapar_overlap(dftapar_context *context, const dftapar_automaton *a, const uint32_t *states,
-                               size_t count, bool *yes, dftapar_tree **witness) {
-  return ask(context, &(question){OVERLAP, .a = a, .states = {states, count}}, yes, witness);
-}
-
-dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton *a, const dftapar_tree *t,
-                               bool *yes) {
-  API_CALL(context)
-  require(context, t && yes, "the tree or the place for the answer is NULL");
-  *yes = accepts(context->call, call_operand(context, a), t);
-  return call_end(context);
+  require(context, result != NULL, "there is no place for the result");
+  automaton *made = trim(context->call, listed_operand(context, a), true);
+  if (!can_be_listed(context, a)) /* its input stood in, and the result must be deterministic all the same */
+    made = determinise(context->call, made, (subset_options){0}, TRANSITIONS_PRODUCT);
+  return hand_over(context, made, result);
 }

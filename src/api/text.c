@@ -1,6 +1,7 @@
-/* The public calls that read and write text. */
+/* The public calls that read and write. */
 #include "api/context.h"
 #include "io/reader.h"
+#include "io/stored.h"
 #include "io/writer.h"
 #include "ops/disjoint.h"
 
@@ -31,8 +32,12 @@ static dftapar_status load_automaton(dftapar_context *context, const origin *fro
     *result = NULL;
   API_CALL(context)
   contents in = open_input(context, from, result);
-  source src = source_decode(&in);
-  *result = read_automaton(context->call, &src, choice);
+  if (has_stored_signature(&in)) {
+    *result = read_stored(context->call, &in, choice);
+  } else {
+    source src = source_decode(&in);
+    *result = read_automaton(context->call, &src, choice);
+  }
   return call_return(context, (*result)->memory);
 }
 
@@ -69,9 +74,9 @@ static void enforce_limit(dftapar_context *context, const automaton *a, const fo
   u64 limit = context->job.options[DFTAPAR_MAX_TRANSITIONS];
   limit = limit ? limit : format->default_limit;
   u64 products = dftapar_count(a, DFTAPAR_PRODUCT_TRANSITIONS);
-  const char *count = a->factored ? a->factored->products : scope_format(context->call, "%" PRIu64, products);
+  const char *count = a->origin ? a->origin->products : scope_format(context->call, "%" PRIu64, products);
   if (format->expands)
-    count = a->factored ? a->factored->transitions : count_transitions(context->call, a);
+    count = a->origin ? a->origin->transitions : count_transitions(context->call, a);
   errno = 0;
   if (strtoull(count, NULL, 10) > limit || errno == ERANGE)
     worker_fail(context->job.workers, DFTAPAR_TRANSITION_LIMIT,
@@ -79,27 +84,29 @@ static void enforce_limit(dftapar_context *context, const automaton *a, const fo
                 limit);
 }
 
-/* The automaton to hand to the format's writer, unless the format refuses it. */
-static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format) {
+static void check_request(dftapar_context *context, const automaton *a, dftapar_format format) {
+  const u64 *options = context->job.options;
   require(context, a != NULL, "the automaton is NULL");
-  require(context, format != NULL, "there is no such format");
-  require(context, context->job.options[DFTAPAR_PART] <= context->job.options[DFTAPAR_PARTS],
-          "there is no such part");
+  require(context, format == DFTAPAR_FORMAT_BINARY || format_lookup(format), "there is no such format");
+  require(context, options[DFTAPAR_PART] <= options[DFTAPAR_PARTS], "there is no such part");
+  require(context, format != DFTAPAR_FORMAT_BINARY || options[DFTAPAR_PARTS] == 1,
+          "only text can be written in parts");
   job_phase(&context->job, "write");
   worker_note_states(context->job.workers, a->state_count);
+}
+
+/* The automaton to hand to a text format's writer, unless the format refuses it. */
+static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format) {
   if (a->states_only) {
     require(context, format->write == write_product || format->write == write_timbuk,
-            "states without transitions can only be written as product or timbuk");
-    return a;
-  }
-  if (format->expands && !a->factored) {
-    if (a->set_count == 0)
-      return a;
-    a = make_disjoint(context->call, a);
-  }
-  if (format->default_limit)
+            "states without transitions can only be written as product, timbuk or binary");
+  } else if (format->expands && !a->origin) {
+    if (a->set_count)
+      enforce_limit(context, a = make_disjoint(context->call, a), format);
+  } else if (format->default_limit) {
     enforce_limit(context, a, format);
-  return a;
+  }
+  return stored_with_tables(context->call, a);
 }
 
 static dftapar_status write_to_sink(dftapar_context *context, const automaton *a, dftapar_format format,
@@ -107,8 +114,12 @@ static dftapar_status write_to_sink(dftapar_context *context, const automaton *a
   API_CALL(context)
   require(context, to.write || to.file >= 0, "the sink is NULL, or the descriptor is negative");
   context->sink = to;
-  write_automaton(context->call, writable(context, a, format_lookup(format)), format_lookup(format),
-                  &context->sink);
+  check_request(context, a, format);
+  if (format == DFTAPAR_FORMAT_BINARY)
+    write_stored(context->call, a, &context->sink);
+  else
+    write_automaton(context->call, writable(context, a, format_lookup(format)), format_lookup(format),
+                    &context->sink);
   return call_end(context);
 }
 
@@ -138,7 +149,11 @@ dftapar_status dftapar_estimate_size(dftapar_context *context, const dftapar_aut
                                      dftapar_format format, double *bytes) {
   API_CALL(context)
   require(context, bytes != NULL, "there is no place for the result");
-  *bytes = estimate_size(context->call, writable(context, a, format_lookup(format)), format_lookup(format));
+  check_request(context, a, format);
+  *bytes =
+      format == DFTAPAR_FORMAT_BINARY
+          ? estimate_stored_size(a)
+          : estimate_size(context->call, writable(context, a, format_lookup(format)), format_lookup(format));
   return call_end(context);
 }
 

@@ -6,8 +6,10 @@ const option options[OPTION_COUNT] = {
                         "the same for every N"},
     [OPTION_OUTPUT] = {"output", 'o', VALUE_TEXT, "PATH", NOT_IN_LIBRARY, ALL_COMMANDS,
                        "write there; a file appears whole or not at all"},
-    [OPTION_FORMAT] = {"format", 'f', VALUE_CHOICE, "product|timbuk|vtf|prolog|datalog|dot", NOT_IN_LIBRARY,
-                       BUILDING_COMMANDS, "the output format (default: product)"},
+    [OPTION_FORMAT] =
+        {"format", 'f', VALUE_CHOICE, "product|timbuk|vtf|prolog|datalog|dot|binary", NOT_IN_LIBRARY,
+         BUILDING_COMMANDS,
+         "the output format (default: product); binary is the stored form, which every command reads"},
     [OPTION_COMPRESS] = {"compress", 0, VALUE_NONE, NULL, DFTAPAR_COMPRESS, BUILDING_COMMANDS,
                          "write text through zstd; an -o name that ends in .zst implies it"},
     [OPTION_PART] = {"part", 0, VALUE_PART, "K/N", DFTAPAR_PART, BUILDING_COMMANDS,

@@ -11,7 +11,7 @@ static u32 evaluate(algebra *al, const chain *ch, u32 root, span children, const
   return current;
 }
 
-bool accepts(scope *s, const automaton *a, const tree *t) {
+bool accepts(scope *s, const automaton *a, acceptance rule, const tree *t) {
   job_phase(scope_job(s), "run");
   scope *temporary = scope_open(s);
   const rule_index *index = index_build(temporary, a, (index_options){0});
@@ -30,8 +30,12 @@ bool accepts(scope *s, const automaton *a, const tree *t) {
     if (accepted)
       subsets[node] = evaluate(al, &index->chains[number], roots[number], children, subsets);
   }
-  accepted = accepted && bitset_meets(algebra_set(al, subsets[tree_size(t) - 1]),
-                                      index_final_places(temporary, index, a->final, FINAL));
+  u32 kinds = 0;
+  for (u32 kind = FINAL; kind <= FINAL_IN_SECOND && accepted; kind++)
+    if (bitset_meets(algebra_set(al, subsets[tree_size(t) - 1]),
+                     index_final_places(temporary, index, a->final, kind)))
+      kinds |= kind;
+  accepted = accepted && acceptance_holds(rule, kinds, false);
   scope_close(temporary);
   return accepted;
 }

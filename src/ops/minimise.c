@@ -114,10 +114,14 @@ automaton *try_minimise(scope *s, const automaton *a, double budget) {
   return race(s, a, ACCEPT_ANY, false, budget);
 }
 
+automaton *minimise_fastest(scope *s, const automaton *a, acceptance rule, bool complete) {
+  return race(s, a, rule, complete, INFINITY);
+}
+
 automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete) {
   u64 method = scope_option(s, DFTAPAR_METHOD);
   if (method == DFTAPAR_METHOD_AUTO)
-    return race(s, a, rule, complete, INFINITY);
+    return minimise_fastest(s, a, rule, complete);
   if (method == DFTAPAR_METHOD_TEXTBOOK)
     a = determinise_textbook(s, a, false, ACCEPT_ANY);
   return minimise_by_subsets(s, a, rule, complete, 0);

@@ -7,6 +7,8 @@
 /* `rule` is ACCEPT_ANY or, for the complement, ACCEPT_NONE. With `complete` the result keeps its dead state.
  */
 automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete);
+/* The same by DFTAPAR_METHOD_AUTO, whatever the job asks for. */
+automaton *minimise_fastest(scope *s, const automaton *a, acceptance rule, bool complete);
 
 /* The minimal automaton of L(a) if either route finds it in about `budget` nanoseconds, else NULL. The budget
  * is counted in estimates and not by the clock, so that the outcome is the same on every run. */

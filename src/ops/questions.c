@@ -26,7 +26,7 @@ static tree *find_member(scope *s, const automaton *a) {
 static tree *find_final_subset(scope *s, const automaton *a, acceptance rule) {
   if (scope_option(s, DFTAPAR_METHOD) == DFTAPAR_METHOD_TEXTBOOK)
     return find_member(s, determinise_textbook(s, a, rule == ACCEPT_NONE, rule));
-  return find_by_subsets(s, a, rule);
+  return find_by_subsets(s, a, rule, rule == ACCEPT_NONE);
 }
 
 /* Antichains can be long when `b` is very nondeterministic, and its minimal automaton can be huge when it is
@@ -75,7 +75,7 @@ tree *find_not_included(scope *s, const automaton *a, const automaton *b) {
 tree *find_distinguishing(scope *s, const automaton *a, const automaton *b, bool *in_first) {
   if (!is_auto(s)) {
     tree *witness = find_final_subset(s, place_side_by_side(s, a, b), ACCEPT_ONE_ONLY);
-    *in_first = witness && accepts(s, a, witness);
+    *in_first = witness && accepts(s, a, ACCEPT_ANY, witness);
     return witness;
   }
   tree *witness = race_for_difference(s, a, b);

@@ -14,5 +14,6 @@ tree *find_distinguishing(scope *s, const automaton *a, const automaton *b, bool
 /* A tree that reaches all these states, of which there is at least one. */
 tree *find_reaching_all(scope *s, const automaton *a, span states);
 
-/* A tree with a symbol that `a` lacks is not accepted. */
-bool accepts(scope *s, const automaton *a, const tree *t);
+/* Whether the states that the tree reaches make a final subset under `rule`, which does not ask for every
+ * final state. A tree with a symbol that `a` lacks is not accepted. */
+bool accepts(scope *s, const automaton *a, acceptance rule, const tree *t);

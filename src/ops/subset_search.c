@@ -54,9 +54,9 @@ static tree *explain(scope *s, const automaton *a, construction *c) {
   return derivation_tree(s, a, index, x.derivations, nodes, c->stopped_at);
 }
 
-tree *find_by_subsets(scope *s, const automaton *a, acceptance rule) {
-  construction *c = find_states(
-      s, a, (subset_options){.complete = rule == ACCEPT_NONE, .rule = rule, .stop_at_final = true});
+tree *find_by_subsets(scope *s, const automaton *a, acceptance rule, bool complete) {
+  construction *c =
+      find_states(s, a, (subset_options){.complete = complete, .rule = rule, .stop_at_final = true});
   tree *witness = c->stopped_at == NONE ? NULL : explain(s, a, c);
   scope_close(c->memory);
   return witness;

@@ -5,4 +5,4 @@
 #include "core/tree.h"
 
 /* A tree whose subset is final under `rule`, or NULL if there is none. */
-tree *find_by_subsets(scope *s, const automaton *a, acceptance rule);
+tree *find_by_subsets(scope *s, const automaton *a, acceptance rule, bool complete);

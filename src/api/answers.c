@@ -1,0 +1,127 @@
+/* The public questions. */
+#include "api/operands.h"
+#include "io/stored.h"
+#include "ops/origin.h"
+#include "ops/properties.h"
+#include "ops/questions.h"
+#include "par/rule_stream.h"
+
+typedef enum question_kind { IS_INCLUDED, IS_EQUIVALENT, IS_EMPTY, IS_UNIVERSAL, OVERLAP } question_kind;
+
+typedef struct question {
+  question_kind kind;
+  const automaton *a, *b;
+  span states;
+  bool in_first;
+} question;
+
+/* A subset automaton takes a tree to one state, and has no state that no tree reaches. */
+static tree *find_overlap(dftapar_context *context, const automaton *a, span states) {
+  scope *s = context->call;
+  require_whole(context, a);
+  require(context, states.at && states.count, "no state is given");
+  bool all_equal = true;
+  for (size_t i = 0; i < states.count; i++) {
+    require(context, states.at[i] < a->state_count, "there is no such state");
+    all_equal &= states.at[i] == states.at[0];
+  }
+  if (!a->origin)
+    return find_reaching_all(s, in_signature(context, a), states);
+  if (!all_equal)
+    return NULL;
+  return find_reaching_exactly(
+      s, a,
+      a->stored ? stored_subset(s, a, states.at[0])
+                : automaton_subset(s, a, states.at[0], &(word_vector){0}, &(u32_vector){0}));
+}
+
+static tree *find_witness(dftapar_context *context, question *q) {
+  scope *s = context->call;
+  if (q->kind == OVERLAP)
+    return find_overlap(context, q->a, q->states);
+  const automaton *a = language_operand(context, q->a);
+  switch (q->kind) {
+  case IS_INCLUDED:
+    return find_not_included(s, a, language_operand(context, q->b));
+  case IS_EQUIVALENT:
+    return find_distinguishing(s, a, language_operand(context, q->b), &q->in_first);
+  case IS_EMPTY:
+    return find_accepted(s, a);
+  default:
+    return find_rejected(s, a);
+  }
+}
+
+static dftapar_status ask(dftapar_context *context, question *q, bool *yes, tree **witness) {
+  if (witness)
+    *witness = NULL;
+  API_CALL(context)
+  require(context, yes != NULL, "there is no place for the answer");
+  tree *found = find_witness(context, q);
+  *yes = (found != NULL) == (q->kind == OVERLAP);
+  if (witness)
+    *witness = found;
+  return call_return(context, witness && found ? found->memory : NULL);
+}
+
+dftapar_status dftapar_is_included(dftapar_context *context, const dftapar_automaton *a,
+                                   const dftapar_automaton *b, bool *yes, dftapar_tree **witness) {
+  return ask(context, &(question){IS_INCLUDED, .a = a, .b = b}, yes, witness);
+}
+
+dftapar_status dftapar_is_equivalent(dftapar_context *context, const dftapar_automaton *a,
+                                     const dftapar_automaton *b, bool *yes, dftapar_tree **witness,
+                                     bool *in_first) {
+  question q = {IS_EQUIVALENT, .a = a, .b = b};
+  dftapar_status status = ask(context, &q, yes, witness);
+  if (in_first)
+    *in_first = q.in_first;
+  return status;
+}
+
+dftapar_status dftapar_is_empty(dftapar_context *context, const dftapar_automaton *a, bool *yes,
+                                dftapar_tree **witness) {
+  return ask(context, &(question){IS_EMPTY, .a = a}, yes, witness);
+}
+
+dftapar_status dftapar_is_universal(dftapar_context *context, const dftapar_automaton *a, bool *yes,
+                                    dftapar_tree **witness) {
+  return ask(context, &(question){IS_UNIVERSAL, .a = a}, yes, witness);
+}
+
+dftapar_status dftapar_overlap(dftapar_context *context, const dftapar_automaton *a, const uint32_t *states,
+                               size_t count, bool *yes, dftapar_tree **witness) {
+  return ask(context, &(question){OVERLAP, .a = a, .states = {states, count}}, yes, witness);
+}
+
+dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton *a, const dftapar_tree *t,
+                               bool *yes) {
+  API_CALL(context)
+  require(context, t && yes, "the tree or the place for the answer is NULL");
+  require_whole(context, a);
+  const automaton *listed = in_signature(context, a->origin ? origin_input(context->call, a) : a);
+  *yes = accepts(context->call, listed, a->origin ? a->origin->rule : ACCEPT_ANY, t);
+  return call_end(context);
+}
+
+static dftapar_status test_property(dftapar_context *context, bool (*holds)(scope *, const automaton *),
+                                    const automaton *a, bool *yes) {
+  API_CALL(context)
+  require(context, yes != NULL, "there is no place for the answer");
+  require_whole(context, a);
+  job_phase(&context->job, "inspect");
+  *yes = holds(context->call, holds == is_finite ? language_operand(context, a) : in_signature(context, a));
+  return call_end(context);
+}
+
+dftapar_status dftapar_is_deterministic(dftapar_context *context, const dftapar_automaton *a, bool *yes) {
+  return test_property(context, is_deterministic, a, yes);
+}
+
+dftapar_status dftapar_is_complete(dftapar_context *context, const dftapar_automaton *a, bool *yes) {
+  return test_property(context, is_complete, a, yes);
+}
+
+dftapar_status dftapar_is_finite(dftapar_context *context, const dftapar_automaton *a, bool *yes) {
+  return test_property(context, is_finite, a, yes);
+}

@@ -1,0 +1,16 @@
+/* An automaton as an operation needs it: with its rules listed, and only the symbols of the chosen signature.
+ * The results live in the running call, and may refer to the automaton. */
+#pragma once
+
+#include "api/context.h"
+
+/* Fails unless `a` is an automaton with transitions. */
+void require_whole(dftapar_context *context, const automaton *a);
+/* `a` in whichever form it is, with only the symbols of the chosen signature. */
+const automaton *in_signature(dftapar_context *context, const automaton *a);
+/* For an operation whose result depends on the language alone. A subset automaton is not listed for it. */
+const automaton *language_operand(dftapar_context *context, const automaton *a);
+/* For one whose result has the operand's states, or names them. A subset automaton with too many transitions
+ * to list gives way to one with its language, with a warning. */
+const automaton *listed_operand(dftapar_context *context, const automaton *a);
+bool can_be_listed(dftapar_context *context, const automaton *a);
