@@ -196,7 +196,13 @@ static bool check_usage(const settings *s) {
     from_input += strcmp(s->operands[i], "-") == 0 || strncmp(s->operands[i], "-:", 2) == 0;
   if (from_input > 1)
     return complain(s, "standard input can be read only once");
-  if (c->id == DET && s->values[OPTION_STATES_ONLY] && s->values[OPTION_FORMAT] > DFTAPAR_FORMAT_TIMBUK)
+  bool is_binary = c->id & BUILDING_COMMANDS && s->values[OPTION_FORMAT] == DFTAPAR_FORMAT_BINARY;
+  if (is_binary && s->texts[OPTION_PART])
+    return complain(s, "--part cuts text; it cannot be used with -f binary");
+  if (is_binary && s->texts[OPTION_COMPRESS] && !s->values[OPTION_QUIET])
+    fprintf(stderr, "dftapar: warning: --compress has no effect on -f binary, which is always compressed\n");
+  if (c->id == DET && s->values[OPTION_STATES_ONLY] && s->values[OPTION_FORMAT] > DFTAPAR_FORMAT_TIMBUK &&
+      !is_binary)
     return complain(s, "--states-only cannot be written as %s; use the product format",
                     s->texts[OPTION_FORMAT]);
   for (size_t id = 0; id < OPTION_COUNT && !s->values[OPTION_QUIET]; id++)

@@ -30,23 +30,6 @@ static dftapar_status operate(task *t, dftapar_automaton **result) {
   }
 }
 
-static bool count(task *t, const dftapar_automaton *result) {
-  record *r = &t->record;
-  r->has_automaton = true;
-  r->states = dftapar_count(result, DFTAPAR_STATES);
-  r->final_states = dftapar_count(result, DFTAPAR_FINAL_STATES);
-  r->rounds = dftapar_count(result, DFTAPAR_ROUNDS);
-  if (t->settings->command->id == DET && t->settings->values[OPTION_STATES_ONLY])
-    return true;
-  const char *products = NULL;
-  const char *transitions = NULL;
-  if (!succeeded(t, dftapar_count_transitions(timed(t), result, &products, &transitions)))
-    return false;
-  r->products = format_text("%s", products);
-  r->transitions = format_text("%s", transitions);
-  return true;
-}
-
 /* Refuses a large output that its disk cannot take, and tells of the smaller ways to keep it. */
 static bool check_size(task *t, const destination *d, const dftapar_automaton *result,
                        dftapar_format format) {
@@ -74,7 +57,7 @@ static bool check_size(task *t, const destination *d, const dftapar_automaton *r
 static bool write_result(task *t, destination *d, const void *result) {
   dftapar_format format = (dftapar_format)t->settings->values[OPTION_FORMAT];
   dftapar_set(t->context, DFTAPAR_COMPRESS, t->inputs->compresses);
-  if (d->descriptor >= 0 && !check_size(t, d, result, format))
+  if (d->descriptor >= 0 && format != DFTAPAR_FORMAT_BINARY && !check_size(t, d, result, format))
     return false;
   if (!d->is_regular)
     return succeeded(t, dftapar_write(timed(t), result, format, destination_write, d));
@@ -92,7 +75,7 @@ bool build_automaton(task *t) {
   t->record.seconds.transitions = dftapar_phase_seconds(t->context, "transitions");
   t->record.seconds.states = now_seconds() - start - t->record.seconds.transitions;
   if (done && (values[OPTION_JSON] || values[OPTION_STATS]))
-    done = count(t, result);
+    done = count_automaton(t, result);
   if (done && wants_output(t))
     done = deliver(t, write_result, result);
   dftapar_automaton_free(result);

@@ -7,7 +7,8 @@ const command commands[] = {
      "the subset automaton, in product form (the default)",
      "Several files or a directory make a batch: -o then names a directory, and one\nbad file does not stop "
      "the others.",
-     "dftapar -j 32 A0053 -o A0053.det\ndftapar --dont-care --subsets lists.tmb\ndftapar --json corpus/ > "
+     "dftapar -j 32 A700 -f binary -o A700.bin\ndftapar --dont-care --subsets lists.tmb\ndftapar --json "
+     "corpus/ > "
      "counts.jsonl"},
     {MINIMISE, "minimise", "minimize", "FILE...", 1, 0, SIZE_MAX, "the minimal deterministic automaton",
      "Equal languages over one signature give the same text, the Automaton line aside.\nThere is no dead "
@@ -28,6 +29,10 @@ const command commands[] = {
      "States keep their names.", "dftapar trim a.tmb"},
     {CONVERT, "convert", NULL, "A", 1, 0, 0, "A in another format", "The input format is detected.",
      "dftapar convert -f timbuk a.vtf\ndftapar convert -f dot a.tmb | dot -Tsvg > a.svg"},
+    {INFO, "info", NULL, "FILE...", 1, 0, SIZE_MAX, "sizes, symbols and properties",
+     "It tells whether the automaton is deterministic, complete and empty, and whether\nits language is "
+     "finite. It takes a batch, as det does.",
+     "dftapar info A700.bin\ndftapar info --json corpus/"},
     {INCL, "incl", NULL, "A B", 2, 0, 0, "is every tree of A in B?",
      "After \"no\", line 2 is a tree that A accepts and B rejects.", "dftapar incl A0053 A0054"},
     {EQUIV, "equiv", NULL, "A B", 2, 0, 0, "do A and B accept the same trees?",

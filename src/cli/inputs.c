@@ -161,10 +161,25 @@ static bool place_outputs(const settings *s, input_list *list) {
     fprintf(stderr, "dftapar: %s is a file, but for several inputs -o names a directory\n", target);
     return false;
   }
+  bool builds = s->command->id & BUILDING_COMMANDS && (s->texts[OPTION_OUTPUT] || !s->values[OPTION_JSON]);
+  bool is_binary = builds && s->values[OPTION_FORMAT] == DFTAPAR_FORMAT_BINARY;
+  if (is_binary && list->count > 1 && list->is_batch && !into_directory) {
+    fprintf(
+        stderr,
+        "dftapar: a stored file holds one automaton, so for several inputs -f binary needs -o DIRECTORY\n");
+    return false;
+  }
+  bool compresses = builds && !is_binary &&
+                    (s->values[OPTION_COMPRESS] ||
+                     (target && !into_directory && length_without(target, ".zst") < strlen(target)));
+  if ((is_binary || compresses) && !target && isatty(STDOUT_FILENO)) {
+    fprintf(stderr,
+            "dftapar: this output is not text, and would garble the terminal; give -o FILE or a pipe\n");
+    return false;
+  }
   for (input *in = list->at; in < list->at + list->count; in++) {
     char *relative = in->output;
-    in->compresses = s->values[OPTION_COMPRESS] ||
-                     (target && !into_directory && length_without(target, ".zst") < strlen(target));
+    in->compresses = compresses;
     in->output = into_directory ? name_in_directory(target, relative ? relative : "", in->compresses)
                                 : copy_or_null(target);
     free(relative);

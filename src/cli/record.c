@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+const char *const property_names[PROPERTY_COUNT] = {"deterministic", "complete", "empty", "finite"};
+
 /* The length of the well-formed UTF-8 sequence at `at`, or 0. */
 static size_t sequence_length(const unsigned char *at) {
   size_t length = at[0] < 0xc2 ? 0 : at[0] < 0xe0 ? 2 : at[0] < 0xf0 ? 3 : at[0] < 0xf5 ? 4 : 0;
@@ -32,6 +34,15 @@ static void print_text(FILE *stream, const char *prefix, const char *text) {
   fputc('"', stream);
 }
 
+static void print_json_description(FILE *stream, const record *r) {
+  fputs(",\"symbols_by_arity\":{", stream);
+  for (size_t i = 0; i < r->arity_count; i++)
+    fprintf(stream, "%s\"%zu\":%zu", i ? "," : "", r->arities[i].arity, r->arities[i].symbols);
+  fputc('}', stream);
+  for (size_t i = 0; i < PROPERTY_COUNT && r->products; i++)
+    fprintf(stream, ",\"%s\":%s", property_names[i], r->properties[i] ? "true" : "false");
+}
+
 static void print_json_result(FILE *stream, const record *r) {
   fprintf(stream, ",\"input_states\":%" PRIu64 ",\"input_transitions\":%" PRIu64 ",\"symbols\":%" PRIu64,
           r->input_states, r->input_transitions, r->symbols);
@@ -41,6 +52,8 @@ static void print_json_result(FILE *stream, const record *r) {
       fprintf(stream, ",\"product_transitions\":%s,\"transitions\":\"%s\"", r->products, r->transitions);
     fprintf(stream, ",\"rounds\":%" PRIu64, r->rounds);
   }
+  if (r->arities)
+    print_json_description(stream, r);
   if (r->answer)
     print_text(stream, ",\"answer\":", r->answer);
   if (r->witness)
@@ -88,6 +101,7 @@ void free_record(record *r) {
   free(r->message);
   free(r->products);
   free(r->transitions);
+  free(r->arities);
   free(r->witness);
   *r = (record){0};
 }

@@ -3,6 +3,14 @@
 
 #include "cli/cli.h"
 
+enum { PROPERTY_COUNT = 4 };
+
+extern const char *const property_names[PROPERTY_COUNT];
+
+typedef struct arity_count {
+  size_t arity, symbols;
+} arity_count;
+
 typedef struct record {
   const char *file, *second_file;
   int exit_status;
@@ -12,6 +20,10 @@ typedef struct record {
   bool has_automaton;
   uint64_t states, final_states, rounds;
   char *products, *transitions; /* NULL without transitions */
+
+  arity_count *arities; /* for `info`, by rising arity; else NULL */
+  size_t arity_count;
+  bool properties[PROPERTY_COUNT]; /* if it has `arities` and `products` */
 
   const char *answer; /* NULL unless it was a question */
   char *witness;

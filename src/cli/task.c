@@ -102,6 +102,23 @@ bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), 
   return can_write(t, path, error) && written;
 }
 
+bool count_automaton(task *t, const dftapar_automaton *a) {
+  record *r = &t->record;
+  r->has_automaton = true;
+  r->states = dftapar_count(a, DFTAPAR_STATES);
+  r->final_states = dftapar_count(a, DFTAPAR_FINAL_STATES);
+  r->rounds = dftapar_count(a, DFTAPAR_ROUNDS);
+  if (!dftapar_count(a, DFTAPAR_HAS_TRANSITIONS))
+    return true;
+  const char *products = NULL;
+  const char *transitions = NULL;
+  if (!succeeded(t, dftapar_count_transitions(timed(t), a, &products, &transitions)))
+    return false;
+  r->products = format_text("%s", products);
+  r->transitions = format_text("%s", transitions);
+  return true;
+}
+
 static bool prepare_output(task *t) {
   const input *in = t->inputs;
   if (in->refusal)
@@ -133,7 +150,7 @@ void run_task(task *t) {
       (record){.file = t->inputs[0].label, .second_file = c->automata > 1 ? t->inputs[1].label : NULL};
   dftapar_on_warning(t->context, note, t);
   if (prepare_output(t) && read_inputs(t))
-    (c->id & BUILDING_COMMANDS ? build_automaton : answer_question)(t);
+    (c->id & BUILDING_COMMANDS ? build_automaton : c->id == INFO ? describe_automaton : answer_question)(t);
   for (size_t i = 0; i < LENGTH(t->automata); i++) {
     dftapar_automaton_free(t->automata[i]);
     t->automata[i] = NULL;

@@ -26,11 +26,14 @@ typedef struct task {
 void run_task(task *t);
 void free_task(task *t);
 
-/* The rest is for the two kinds of command. Each returns false once it has recorded a failure. */
+/* The rest is for the three kinds of command. Each returns false once it has recorded a failure. */
 
 bool build_automaton(task *t);
 bool answer_question(task *t);
+bool describe_automaton(task *t);
 
+/* Puts its sizes in the record. */
+bool count_automaton(task *t, const dftapar_automaton *a);
 /* The context, with the time that is left. */
 dftapar_context *timed(task *t);
 bool succeeded(task *t, dftapar_status status);
