@@ -1,5 +1,5 @@
-foreach(reader timbuk vtf prolog term)
-  add_executable(fuzz_${reader} fuzz_${reader}.c round_trip.c)
+foreach(reader timbuk vtf prolog term stored)
+  add_executable(fuzz_${reader} fuzz_${reader}.c round_trip.c forgery.c)
   target_link_libraries(fuzz_${reader} PRIVATE dftapar_objects)
   target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
   set_target_properties(fuzz_${reader} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

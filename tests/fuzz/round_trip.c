@@ -1,5 +1,7 @@
 #include "round_trip.h"
 
+#include "forgery.h"
+
 #include <dftapar.h>
 
 #include <stdlib.h>
@@ -88,8 +90,39 @@ const char *check_automaton_text(const char *heading, const uint8_t *bytes, size
   for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; a && !fault && format <= DFTAPAR_FORMAT_PROLOG;
        format++)
     fault = check_format(a, format);
+  fault = a && !fault ? check_format(a, DFTAPAR_FORMAT_BINARY) : fault;
   dftapar_automaton_free(a);
   return fault;
+}
+
+static int discard(void *unused, const char *bytes, size_t size) {
+  return 0;
+}
+
+/* Writing first rebuilds the tables, which may still refuse the file. If they do not, the text must have the
+ * language that the stored input has. */
+static const char *check_stored(const uint8_t *file, size_t size) {
+  dftapar_context *context = bounded_context();
+  dftapar_automaton *a = NULL;
+  bool yes = false;
+  dftapar_status status = dftapar_parse(context, file, size, "file", NULL, &a);
+  if (a && dftapar_count(a, DFTAPAR_HAS_TRANSITIONS) && dftapar_count(a, DFTAPAR_STATES))
+    dftapar_overlap(context, a, &(uint32_t){0}, 1, &yes, NULL);
+  if (a)
+    status = dftapar_write(context, a, DFTAPAR_FORMAT_PRODUCT, discard, NULL);
+  const char *fault =
+      status == DFTAPAR_INVALID_ARGUMENT || status == DFTAPAR_IO_ERROR ? dftapar_message(context) : NULL;
+  if (status == DFTAPAR_OK && dftapar_count(a, DFTAPAR_HAS_TRANSITIONS))
+    fault = check_format(a, DFTAPAR_FORMAT_PRODUCT);
+  dftapar_automaton_free(a);
+  return fault;
+}
+
+const char *check_stored_file(const uint8_t *plain, size_t size) {
+  bytes file = seal(plain, size);
+  const char *fault = check_stored(file.at, file.size);
+  free(file.at);
+  return fault ? fault : check_stored(plain, size);
 }
 
 static bool same_tree(const dftapar_tree *a, const dftapar_tree *b) {

@@ -7,6 +7,9 @@
 
 /* `heading` goes before the text, to steer it to one reader. */
 const char *check_automaton_text(const char *heading, const uint8_t *bytes, size_t size);
+/* The bytes are tried as a file, which covers the container and the decompressors, and as forgery.h's plain
+ * form. A refusal needs no position. */
+const char *check_stored_file(const uint8_t *bytes, size_t size);
 const char *check_tree_text(const uint8_t *bytes, size_t size);
 
 /* Aborts, as libFuzzer expects, unless `fault` is NULL. */
