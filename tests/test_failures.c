@@ -149,6 +149,21 @@ static dftapar_status run_tree(scene *sc) {
   return status;
 }
 
+/* A stored file, or a compressed text whose rules are scanned ahead. */
+static dftapar_status store_and_load(scene *sc) {
+  char file[4096];
+  FILE *stream = fmemopen(file, sizeof file, "w");
+  sc->context->job.tuning.unaided_bytes = 1;
+  dftapar_set(sc->context, DFTAPAR_COMPRESS, 1);
+  dftapar_status status =
+      dftapar_write_stream(sc->context, sc->variant ? sc->factored : sc->a,
+                           sc->variant < 2 ? DFTAPAR_FORMAT_BINARY : DFTAPAR_FORMAT_PRODUCT, stream);
+  size_t size = (size_t)ftell(stream);
+  fclose(stream);
+  status = status ? status : dftapar_parse(sc->context, file, size, NULL, NULL, &sc->result);
+  return write_result(sc, status, DFTAPAR_FORMAT_PRODUCT);
+}
+
 /* Large enough to grow the tables and to map blocks. */
 static dftapar_status grow(scene *sc) {
   dftapar_automaton *nth = sc->b;
@@ -203,8 +218,8 @@ static void exhaust_all(u32 threads, bool cancel) {
   static const struct {
     action_fn action;
     u32 variants;
-  } actions[] = {{read_and_write, 6}, {build, 1},   {determinise_it, 4}, {subtract, 3},
-                 {combine, 2},        {include, 3}, {run_tree, 1},       {grow, 1}};
+  } actions[] = {{read_and_write, 6}, {build, 1},    {determinise_it, 4}, {subtract, 3},      {combine, 2},
+                 {include, 3},        {run_tree, 1}, {grow, 1},           {store_and_load, 3}};
   for (size_t i = 0; i < LENGTH(actions); i++) {
     for (u32 variant = 0; variant < actions[i].variants; variant++) {
       scene sc = {.context = new_context(threads), .variant = variant};

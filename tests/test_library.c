@@ -1,5 +1,6 @@
 /* The library as a guest in somebody else's process, and small parts that have exact answers. */
 #include "core/machine.h"
+#include "io/output.h"
 #include "par/parallel_sort.h"
 #include "par/record.h"
 #include "support.h"
@@ -166,7 +167,7 @@ static void records_give_back_their_words(void **unused) {
   size_t shortest = SIZE_MAX;
   for (u32 i = 0; i < 150000; i++) {
     for (u32 k = 0; k < INDICES && i % 3000 == 1; k++)
-      dictionary_prepare(context->call, &dictionaries[k]);
+      dictionary_prepare(context->call, &dictionaries[k], false);
     bool coded = i % 8;
     word words[WORDS];
     for (u64 k = 0, index = 0; k < WORDS; k++, index++) {

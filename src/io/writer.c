@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { TASK_STATES = 1 << 12, TASK_MEMBERS = 1 << 16, EXPANDED_CELLS = 1 << 12 };
+enum { TASK_STATES = 1 << 12, TASK_MEMBERS = 1 << 13, EXPANDED_CELLS = 1 << 12 };
 
 /* For the weights of tasks. */
 #define NAME_BYTES 9.0

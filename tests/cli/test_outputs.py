@@ -70,8 +70,9 @@ class Outputs(ToolTest):
 
     def test_a_huge_file_needs_room(self):
         done = self.tool(self.write("wide", WIDE), "--complete", "-o", "out", status=2)
-        self.assertRegex(done.stderr, r"would take about .*PB, but the disk has")
+        self.assertRegex(done.stderr, r"would take about .*PB, but the disk has.*-f binary.*--compress.*minimise")
         self.assertEqual(self.files(), ["wide"])
+        self.assertRegex(self.start("wide", "--complete").stderr.readline(), b"writing about .*-f binary.*minimise")
 
 
 if __name__ == "__main__":
