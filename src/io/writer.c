@@ -187,7 +187,8 @@ static void print_members(void *data, size_t task, printer *p) {
 
 static double weigh_members(void *data, size_t task) {
   const section *se = data;
-  return NAME_BYTES * (double)MIN((u64)TASK_MEMBERS, se->members - task * TASK_MEMBERS);
+  u64 sets = high_half(se->starts.at[task + 1]) - high_half(se->starts.at[task]);
+  return NAME_BYTES * (double)(MIN((u64)TASK_MEMBERS, se->members - task * TASK_MEMBERS) + sets);
 }
 
 void write_set_members(writer *w, member_fn print) {
