@@ -141,8 +141,9 @@ typedef enum dftapar_format {
   DFTAPAR_FORMAT_PROLOG,
   DFTAPAR_FORMAT_DATALOG,
   DFTAPAR_FORMAT_DOT,
-  DFTAPAR_FORMAT_BINARY /* the stored form: compressed, checksummed, and a few bytes a state for a subset
+  DFTAPAR_FORMAT_BINARY, /* the stored form: compressed, checksummed, and a few bytes a state for a subset
                            automaton */
+  DFTAPAR_FORMAT_MATA    /* only for a word automaton: unary symbols and one constant */
 } dftapar_format;
 
 /* The format, the encoding and gzip, xz or zstd compression are detected. `source` names the text in

@@ -96,7 +96,10 @@ static void check_request(dftapar_context *context, const automaton *a, dftapar_
 }
 
 /* The automaton to hand to a text format's writer, unless the format refuses it. */
-static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format) {
+static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format,
+                                 bool warns) {
+  if (format->write == write_mata)
+    check_word_automaton(context->call, a, warns);
   if (a->states_only) {
     require(context, format->write == write_product || format->write == write_timbuk,
             "states without transitions can only be written as product, timbuk or binary");
@@ -118,7 +121,7 @@ static dftapar_status write_to_sink(dftapar_context *context, const automaton *a
   if (format == DFTAPAR_FORMAT_BINARY)
     write_stored(context->call, a, &context->sink);
   else
-    write_automaton(context->call, writable(context, a, format_lookup(format)), format_lookup(format),
+    write_automaton(context->call, writable(context, a, format_lookup(format), true), format_lookup(format),
                     &context->sink);
   return call_end(context);
 }
@@ -150,10 +153,10 @@ dftapar_status dftapar_estimate_size(dftapar_context *context, const dftapar_aut
   API_CALL(context)
   require(context, bytes != NULL, "there is no place for the result");
   check_request(context, a, format);
-  *bytes =
-      format == DFTAPAR_FORMAT_BINARY
-          ? estimate_stored_size(a)
-          : estimate_size(context->call, writable(context, a, format_lookup(format)), format_lookup(format));
+  *bytes = format == DFTAPAR_FORMAT_BINARY
+               ? estimate_stored_size(a)
+               : estimate_size(context->call, writable(context, a, format_lookup(format), false),
+                               format_lookup(format));
   return call_end(context);
 }
 

@@ -7,7 +7,7 @@ const option options[OPTION_COUNT] = {
     [OPTION_OUTPUT] = {"output", 'o', VALUE_TEXT, "PATH", NOT_IN_LIBRARY, ALL_COMMANDS,
                        "write there; a file appears whole or not at all"},
     [OPTION_FORMAT] =
-        {"format", 'f', VALUE_CHOICE, "product|timbuk|vtf|prolog|datalog|dot|binary", NOT_IN_LIBRARY,
+        {"format", 'f', VALUE_CHOICE, "product|timbuk|vtf|prolog|datalog|dot|binary|mata", NOT_IN_LIBRARY,
          BUILDING_COMMANDS,
          "the output format (default: product); binary is the stored form, which every command reads"},
     [OPTION_COMPRESS] = {"compress", 0, VALUE_NONE, NULL, DFTAPAR_COMPRESS, BUILDING_COMMANDS,
@@ -41,9 +41,10 @@ const option options[OPTION_COUNT] = {
          "stop rather than use more, as in 500M or 16G (default: most of what the machine or cgroup has)"},
     [OPTION_TIMEOUT] = {"timeout", 0, VALUE_SECONDS, "SECONDS", NOT_IN_LIBRARY, ALL_COMMANDS,
                         "stop after this long on one input"},
-    [OPTION_MAX_TRANSITIONS] =
-        {"max-transitions", 0, VALUE_COUNT, "N", DFTAPAR_MAX_TRANSITIONS, BUILDING_COMMANDS,
-         "the most transitions to expand for timbuk or vtf (default: 100000000) or to draw (default: 5000)"},
+    [OPTION_MAX_TRANSITIONS] = {"max-transitions", 0, VALUE_COUNT, "N", DFTAPAR_MAX_TRANSITIONS,
+                                BUILDING_COMMANDS,
+                                "the most transitions to expand for timbuk, vtf or mata (default: 100000000) "
+                                "or to draw (default: 5000)"},
     [OPTION_PROGRESS] = {"progress", 0, VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
                          "show progress even in a short run or a log"},
     [OPTION_QUIET] = {"quiet", 'q', VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,

@@ -14,6 +14,9 @@ typedef struct symbol {
   const u32 *rules; /* distinct rows of `arity` labels and a target */
 } symbol;
 
+/* A word automaton has unary symbols and this constant, which leads to its initial states. */
+#define WORD_START "x"
+
 /* Flags in `final`. A temporary union of two operands keeps their final states apart. */
 enum { FINAL = 1, FINAL_IN_SECOND = 2 };
 

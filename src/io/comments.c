@@ -77,8 +77,9 @@ const char *skip_comment(lexer *lx, const char *at, bool *new_line) {
   bool block = at[1] == '*' && (*at == '/' || *at == '(');
   switch (lx->dialect) {
   case DIALECT_TIMBUK:
-    /* f(*,q) has a state called `*`. */
-    if (block && *at == '(' && at == lx->token.end && lx->token.kind == TOKEN_NAME && strchr(",)", at[2]))
+    /* f(*,q) has a state called `*`, and a regular expression may have f(*|a). */
+    if (block && *at == '(' && at == lx->token.end && lx->token.kind == TOKEN_NAME &&
+        (strchr(",)", at[2]) || at[2 + strspn(at + 2, LINE_BLANKS)] == '|'))
       return at;
     if (block)
       return skip_block(lx, at, new_line);

@@ -196,6 +196,7 @@ void lexer_advance(lexer *lx) {
 lexer lexer_start(const source *src, dialect d) {
   lexer lx = {.src = src,
               .dialect = d,
+              .escapes = d == DIALECT_VTF ? ESCAPES_QUOTE : ESCAPES_ALL,
               .token = {.kind = TOKEN_END, .end = src->begin},
               .no_bracket_until = src->begin};
   lexer_advance(&lx);

@@ -29,9 +29,17 @@ typedef struct token {
   const char *at, *end; /* in the source */
 } token;
 
+/* What a backslash does in a quoted name. */
+typedef enum escaping {
+  ESCAPES_ALL,
+  ESCAPES_QUOTE,    /* only \", as the .vtf specification has it */
+  ESCAPES_BACKSLASH /* also \\ and \xHH */
+} escaping;
+
 typedef struct lexer {
   const source *src;
   dialect dialect;
+  escaping escapes;
   token token;                  /* the current one */
   const char *previous_end;     /* of the token before it */
   const char *no_bracket_until; /* no `[` before this has a partner */

@@ -2,7 +2,8 @@
 
 /* The closing quote, or NULL if the line ends first. A doubled quote stands for itself. In Prolog a
  * hexadecimal escape ends in a backslash, which must not hide the quote after it. */
-static const char *closing_quote(const char *open, bool is_prolog) {
+static const char *closing_quote(const lexer *lx, const char *open) {
+  bool is_prolog = lx->dialect == DIALECT_PROLOG;
   for (const char *at = open + 1; *at && *at != '\n' && *at != '\r'; at++) {
     if (*at == *open && at[1] != *open)
       return at;
@@ -10,7 +11,7 @@ static const char *closing_quote(const char *open, bool is_prolog) {
       at += 1 + strspn(at + 2, "0123456789abcdefABCDEF");
       at += at[1] == '\\';
     } else {
-      at += *at == *open || (*at == '\\' && (u8)at[1] >= ' ');
+      at += *at == *open || (*at == '\\' && (lx->escapes == ESCAPES_QUOTE ? at[1] == '"' : (u8)at[1] >= ' '));
     }
   }
   return NULL;
@@ -40,17 +41,21 @@ static const char *take_hex(const char *at, const char *end, bool is_prolog, cha
 
 /* A backslash that begins no escape stays. */
 static void unescape(const lexer *lx, token *t) {
-  static const char letters[] = "ntr\\\"'";
-  static const char meanings[] = "\n\t\r\\\"'";
+  static const char letters[] = "ntr'\\\"";
+  static const char meanings[] = "\n\t\r'\\\"";
+  const char *in_force = letters + (lx->escapes == ESCAPES_ALL         ? 0
+                                    : lx->escapes == ESCAPES_BACKSLASH ? 4
+                                                                       : 5);
   const char *end = t->end - 1;
   char *out = NEW(lx->src->memory, char, t->length);
   const char *at = t->text;
   t->text = out;
   while (at < end) {
     bool escapes = *at == '\\' && at + 1 < end;
-    const char *letter = escapes ? strchr(letters, at[1]) : NULL;
-    const char *after =
-        escapes && at[1] == 'x' ? take_hex(at + 2, end, lx->dialect == DIALECT_PROLOG, &out) : NULL;
+    const char *letter = escapes ? strchr(in_force, at[1]) : NULL;
+    const char *after = escapes && at[1] == 'x' && lx->escapes != ESCAPES_QUOTE
+                            ? take_hex(at + 2, end, lx->dialect == DIALECT_PROLOG, &out)
+                            : NULL;
     if (!after) {
       *out++ = *(letter ? &meanings[letter - letters] : at);
       after = at + (letter || *at == *t->at ? 2 : 1);
@@ -64,7 +69,7 @@ bool scan_quoted(const lexer *lx, token *t) {
   bool is_prolog = lx->dialect == DIALECT_PROLOG;
   if (*t->at == '\'' && lx->dialect == DIALECT_VTF)
     return false;
-  const char *close = closing_quote(t->at, is_prolog);
+  const char *close = closing_quote(lx, t->at);
   if (*t->at == '\'' && !is_prolog && (!close || !strchr(" \t\r\n(),}:;-", close[1]) || close == t->at + 1))
     return false;
   if (!close)

@@ -1,124 +1,69 @@
-/* VATA's .vtf: sections of lines, each a %Key with values or a transition written parent first. */
-#include "io/reader.h"
+/* The sections of a .vtf or .mata file. */
+#include "io/vtf.h"
 
-static bool line_goes_on(const lexer *lx) {
-  return lx->token.kind != TOKEN_END && !lx->token.starts_line;
-}
-
-static bool is_marked(const token *t, char mark) {
-  return t->kind == TOKEN_NAME && !t->quoted && t->text[0] == mark;
-}
-
-static token take_name(lexer *lx, const char *expected) {
+token vtf_take_name(lexer *lx, const char *expected) {
   if (!line_goes_on(lx))
     source_fail(lx->src, lx->previous_end, "expected %s before the end of the line", expected);
   return lexer_expect(lx, TOKEN_NAME, expected);
 }
 
-static void read_alphabet_entry(reader *r) {
-  token name = take_name(&r->lx, "a symbol");
-  u32 arity = reader_take_arity(r, &name);
-  if (arity == NONE)
-    source_fail(r->lx.src, name.at, "'%.*s' has no arity; declare a symbol as in f:2", SHOW(name));
-  reader_symbol(r, &name, arity);
-  r->declared_symbols = r->b.rules.count ? r->declared_symbols : interner_count(&r->b.symbols);
+void vtf_ignore_key(reader *r, const token *key) {
+  if (reader_should_warn(r, WARN_UNKNOWN_KEY))
+    source_warn(r->lx.src, key->at, "the key %.*s is not known, and is ignored", SHOW(*key));
+  while (line_goes_on(&r->lx))
+    lexer_advance(&r->lx);
 }
 
-/* Returns whether the key was %Root. */
-static bool read_key(reader *r) {
-  lexer *lx = &r->lx;
-  token key = lexer_expect(lx, TOKEN_NAME, "a key");
-  bool is_root = token_is(&key, "%Root");
-  if (token_is(&key, "%Initial") || token_is(&key, "%Final"))
-    source_fail(lx->src, key.at,
-                "%.*s belongs to word automata; list a tree automaton's accepting states under %%Root",
-                SHOW(key));
-  bool known = is_root || token_is(&key, "%States") || token_is(&key, "%Alphabet") || token_is(&key, "%Name");
-  if (!known && reader_should_warn(r, WARN_UNKNOWN_KEY))
-    source_warn(lx->src, key.at, "the key %.*s is not known, and is ignored", SHOW(key));
-  while (line_goes_on(lx)) {
-    if (!known) {
-      lexer_advance(lx);
-    } else if (token_is(&key, "%Alphabet")) {
-      read_alphabet_entry(r);
-    } else if (token_is(&key, "%Name")) {
-      r->name = take_name(lx, "the automaton's name");
-    } else {
-      token name = take_name(lx, "a state");
-      u32 state = reader_state(r, &name, is_root ? 0 : STATE_DECLARED);
-      r->b.final.at[state] |= is_root ? FINAL : 0;
-    }
+/* Release 1.0 escaped backslashes and control characters, and the writer still does for a name that the
+ * specification cannot express. Such a section is known by its first lines, which the writer avoids if a
+ * backslash is plain. */
+static bool has_escaping_header(const char *at) {
+  static const char *const beginnings[] = {"@NTA", "%Name ", "%Alphabet", "%States", "%Root"};
+  for (size_t i = 0; i < LENGTH(beginnings); i++) {
+    if (strncmp(at, beginnings[i], strlen(beginnings[i])) != 0)
+      return false;
+    at += strcspn(at, "\r\n");
+    at += strspn(at, "\r\n");
   }
-  return is_root;
+  return true;
 }
 
-static void add_child(reader *r) {
-  token name = lexer_expect(&r->lx, TOKEN_NAME, "a state or ')'");
-  if (r->lx.token.kind == TOKEN_OPEN)
-    reader_refuse_nesting(r, name.at);
-  if (!name.quoted && name.text[0] != '[' && memchr(name.text, ',', name.length))
-    source_fail(
-        r->lx.src, name.at,
-        "children are separated by blanks; if the comma is part of a name, put the name in double quotes");
-  reader_add_argument(r, reader_state(r, &name, STATE_ARGUMENT), name.at);
-}
-
-/* parent symbol (child...), where one child needs no parentheses and the symbol () is epsilon. */
-static void read_transition(reader *r) {
-  lexer *lx = &r->lx;
-  token parent = lexer_expect(lx, TOKEN_NAME, "a transition, as in: parent symbol (child child)");
-  u32 target = reader_state(r, &parent, STATE_TARGET);
-  token name = lx->token;
-  bool is_epsilon = line_goes_on(lx) && lexer_accept(lx, TOKEN_OPEN);
-  if (is_epsilon)
-    lexer_expect(lx, TOKEN_CLOSE, "a symbol before '('");
-  else
-    take_name(lx, "a symbol");
-  if (token_is(&name, "->"))
-    source_fail(lx->src, name.at,
-                "a transition has no arrow in this format; write: parent symbol (child child)");
-  if (line_goes_on(lx) && lexer_accept(lx, TOKEN_OPEN)) {
-    while (!lexer_accept(lx, TOKEN_CLOSE))
-      add_child(r);
-  } else if (line_goes_on(lx)) {
-    add_child(r);
-  }
-  if (line_goes_on(lx))
-    lexer_unexpected(lx, "the end of the line, as several children go in parentheses");
-  if (!is_epsilon) {
-    reader_rule(r, &name, target);
-    return;
-  }
-  if (r->labels.count != 1)
-    source_fail(lx->src, name.at, "an epsilon transition has exactly one child");
-  vector_push(r->b.memory, r->b.epsilons, pack(r->labels.at[0], target));
-  r->labels.count = 0;
+static _Noreturn void refuse_section(const lexer *lx) {
+  static const char *const kinds[][2] = {
+      {"AFA", "is an alternating automaton, which is"},       {"FT", "is a transducer, which is"},
+      {"-bits", "has guards over bits, which are"},           {"BDD", "has guards over bits, which are"},
+      {"-intervals", "has guards over intervals, which are"}, {"SFA", "is a symbolic automaton, which is"},
+      {"PA", "is a probabilistic automaton, which is"},       {"", "is a kind of section that is"}};
+  size_t i = 0;
+  while (!memmem(lx->token.text, lx->token.length, kinds[i][0], strlen(kinds[i][0])))
+    i++;
+  source_fail(lx->src, lx->token.at,
+              "%.*s %s not read; the sections that are read are @NTA, @NFA and @NFA-explicit",
+              SHOW(lx->token), kinds[i][1]);
 }
 
 void read_vtf(reader *r) {
+  static const char *const for_words[] = {"@NFA", "@DFA", "@NFA-explicit", "@DFA-explicit"};
+  static const char *const no_languages[] = {"@CODE", "@STATE-REL"};
   lexer *lx = &r->lx;
   while (lx->token.kind != TOKEN_END) {
-    token section = lx->token;
-    if (!token_is(&section, "@NTA"))
-      source_fail(lx->src, section.at,
-                  "%.*s is %s; only tree automata, @NTA, are supported, so remove this section or rewrite it "
-                  "with unary symbols",
-                  SHOW(section),
-                  memmem(section.text, section.length, "FA", 2) ? "a word automaton"
-                                                                : "another kind of section");
-    reader_begin(r, section.at);
+    token heading = lx->token;
+    bool is_for_trees = token_is(&heading, "@NTA");
+    bool is_mata = token_is_any(&heading, for_words + 2, 2);
+    lx->escapes = is_mata || has_escaping_header(heading.at) ? ESCAPES_BACKSLASH : ESCAPES_QUOTE;
+    if (token_is_any(&heading, no_languages, LENGTH(no_languages))) {
+      do
+        lexer_advance(lx);
+      while (section_goes_on(lx) || line_goes_on(lx));
+      continue;
+    }
+    if (!is_for_trees && !token_is_any(&heading, for_words, LENGTH(for_words)))
+      refuse_section(lx);
+    reader_begin(r, heading.at);
     lexer_advance(lx);
     if (line_goes_on(lx))
       lexer_unexpected(lx, "the end of the line");
-    bool has_root = false;
-    while (lx->token.kind != TOKEN_END && !is_marked(&lx->token, '@')) {
-      if (is_marked(&lx->token, '%'))
-        has_root |= read_key(r);
-      else
-        read_transition(r);
-    }
-    if (!has_root && reader_should_warn(r, WARN_NO_FINALS))
-      source_warn(lx->src, section.at, "there is no %%Root line, so the language is empty");
+    (is_for_trees ? read_tree_section : read_word_section)(r, heading.at);
     reader_end(r);
   }
 }

@@ -53,6 +53,12 @@ u32 reader_symbol(reader *r, const token *t, size_t arity) {
   return r->last_symbol;
 }
 
+void reader_declare_unranked(reader *r, const token *name) {
+  check_name(r, name);
+  if (interner_add(r->b.memory, &r->unranked, name->text, name->length) == r->unranked_places.count)
+    vector_push(r->b.memory, r->unranked_places, *name);
+}
+
 void reader_add_argument(reader *r, u32 label, const char *at) {
   if (r->labels.count == MAX_ARITY)
     source_fail(r->lx.src, at, "this rule's arity is above the limit of %u", MAX_ARITY);
@@ -69,10 +75,12 @@ bool reader_has_wildcard(const reader *r) {
   return state == NONE || *r->first_uses.at[state] != '_';
 }
 
+bool reader_is_choice(const reader *r, const token *name) {
+  return r->choice && strlen(r->choice) == name->length && memcmp(r->choice, name->text, name->length) == 0;
+}
+
 static bool is_asked_for(const reader *r) {
-  if (!r->choice)
-    return r->automata == 1;
-  return strlen(r->choice) == r->name.length && memcmp(r->choice, r->name.text, r->name.length) == 0;
+  return r->choice ? reader_is_choice(r, &r->name) : r->automata == 1;
 }
 
 bool reader_should_warn(reader *r, warning_cause cause) {
@@ -137,13 +145,23 @@ static void check_arities(reader *r) {
     u32 number = interner_add(r->b.memory, &names, name, strlen(name));
     if (number == firsts.count) {
       vector_push(r->b.memory, firsts, i);
-    } else if (reader_should_warn(r, WARN_ARITIES)) {
+    } else if (!r->is_word_automaton && reader_should_warn(r, WARN_ARITIES)) {
       u32 first = firsts.at[number];
       source_warn(r->lx.src, r->symbol_places.at[i],
                   "'%.60s' is %s with arity %u and %s with arity %u; these are two symbols", name,
                   first < r->declared_symbols ? "declared" : "used", builder_arity(&r->b, first),
                   i < r->declared_symbols ? "declared" : "used", builder_arity(&r->b, i));
     }
+  }
+  for (const token *name = r->unranked_places.at; name < vector_end(r->unranked_places); name++) {
+    if (interner_find(&names, name->text, name->length) != NONE)
+      continue;
+    reader_symbol(r, name, 0);
+    if (reader_should_warn(r, WARN_NO_ARITY))
+      source_warn(
+          r->lx.src, name->at,
+          "'%.*s' has no arity and is in no rule, so it is taken as a constant; declare a symbol as in f:2",
+          SHOW(*name));
   }
 }
 
@@ -156,7 +174,8 @@ static void check_states(reader *r) {
   for (u32 q = 0; q < r->roles.count; q++) {
     const char *name = interner_key(&r->b.states, q);
     scope_tick(r->b.memory, 1);
-    if (r->roles.at[q] == STATE_ARGUMENT && builder_find_symbol(&r->b, name, strlen(name), 0) != NONE)
+    if (r->roles.at[q] == STATE_ARGUMENT && !r->is_word_automaton &&
+        builder_find_symbol(&r->b, name, strlen(name), 0) != NONE)
       reader_refuse_nesting(r, r->first_uses.at[q]);
     if (any_declared && !(r->roles.at[q] & STATE_DECLARED) && reader_should_warn(r, WARN_UNDECLARED))
       source_warn(r->lx.src, r->first_uses.at[q],
@@ -187,15 +206,20 @@ static void copy_subsets(const reader *r, automaton *a) {
         scope_copy_text(a->memory, interner_key(&r->members, i), interner_size(&r->members, i));
 }
 
+void reader_list_name(reader *r, const token *name) {
+  scope *s = r->lx.src->memory;
+  if (r->names.count >= MAX_LISTED_NAMES)
+    return;
+  const char *entry = scope_format(s, "%s'%.*s'", r->names.count ? ", " : "", SHOW(*name));
+  vector_append(s, r->names, entry, strlen(entry));
+}
+
 void reader_end(reader *r) {
   scope *s = r->lx.src->memory;
   check_name(r, &r->name);
   check_states(r);
   check_arities(r);
-  if (r->names.count < MAX_LISTED_NAMES) {
-    const char *entry = scope_format(s, "%s'%.*s'", r->names.count ? ", " : "", SHOW(r->name));
-    vector_append(s, r->names, entry, strlen(entry));
-  }
+  reader_list_name(r, &r->name);
   if (is_asked_for(r)) {
     if (r->chosen)
       source_fail(r->lx.src, r->name.at, "a second automaton is called '%.*s'; rename one of them",

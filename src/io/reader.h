@@ -14,7 +14,9 @@ typedef enum warning_cause {
   WARN_UNDECLARED = 4,
   WARN_STATE_OR_CONSTANT = 8,
   WARN_STATE_ARITY = 16,
-  WARN_UNKNOWN_KEY = 32
+  WARN_UNKNOWN_KEY = 32,
+  WARN_NO_ARITY = 64,
+  WARN_VARIABLE = 128
 } warning_cause;
 
 typedef struct reader {
@@ -34,7 +36,10 @@ typedef struct reader {
   VECTOR(const char *) first_uses;    /* for each state */
   VECTOR(const char *) symbol_places; /* where each symbol first appears */
   u32 declared_symbols;               /* the first so many were declared before any rule */
-  interner members;                   /* if the text gives subsets, the states that they are made of */
+  interner unranked;                  /* names declared without an arity */
+  VECTOR(token) unranked_places;
+  bool is_word_automaton;
+  interner members; /* if the text gives subsets, the states that they are made of */
   postings subsets;
   u8_vector has_subset;
   u32_vector labels, states;
@@ -51,10 +56,15 @@ void read_vtf(reader *r);
 void read_prolog(reader *r);
 
 void reader_begin(reader *r, const char *at);
+/* Adds to `names`. */
+void reader_list_name(reader *r, const token *name);
+bool reader_is_choice(const reader *r, const token *name);
 /* Keeps the automaton if it is the one that was asked for. */
 void reader_end(reader *r);
 u32 reader_state(reader *r, const token *t, u8 role);
 u32 reader_symbol(reader *r, const token *t, size_t arity);
+/* Declares a symbol whose arity is left to the rules. */
+void reader_declare_unranked(reader *r, const token *name);
 /* Adds a rule whose arguments are in `labels`. */
 void reader_rule(reader *r, const token *symbol_name, u32 target);
 void reader_add_argument(reader *r, u32 label, const char *at);

@@ -30,9 +30,16 @@ static bool is_bare_timbuk(const char *name, name_style style) {
   return depth == 0;
 }
 
-static bool is_bare_vtf(const char *name) {
+static bool is_bare_vtf(const char *name, name_style style) {
   for (const char *at = name; *at; at++)
-    if (is_blank_or_control(at) || strchr("()\"#%@\\:,>", *at))
+    if (is_blank_or_control(at) || strchr(style == STYLE_MATA ? "()\"#%@\\&|!" : "()\"#%@\\:,>", *at))
+      return false;
+  return true;
+}
+
+bool vtf_can_spell(const char *name) {
+  for (const char *at = name; *at; at++)
+    if (((u8)*at < ' ' && *at != '\t') || *at == 0x7f || (*at == '\\' && !at[1]))
       return false;
   return true;
 }
@@ -72,11 +79,14 @@ static void append(scope *s, char_vector *out, const char *text) {
   vector_append(s, *out, text, length);
 }
 
-static void spell_quoted(scope *s, char_vector *out, const char *name, bool for_libvata) {
+static void spell_quoted(scope *s, char_vector *out, const char *name, name_style style) {
+  bool for_libvata = style == STYLE_TIMBUK_STATE || style == STYLE_TIMBUK_SYMBOL;
   vector_push(s, *out, '"');
   for (const char *at = name; *at; at++) {
     char escape[8] = {*at};
-    if ((u8)*at < ' ' || *at == 0x7f || (for_libvata && strchr(" (),:>", *at)))
+    if (style == STYLE_VTF)
+      snprintf(escape, sizeof escape, *at == '"' ? "\\%c" : "%c", *at);
+    else if ((u8)*at < ' ' || *at == 0x7f || (for_libvata && strchr(" (),:>", *at)))
       snprintf(escape, sizeof escape, "\\x%02x", (u8)*at);
     else if (*at == '"' || *at == '\\')
       snprintf(escape, sizeof escape, "\\%c", *at);
@@ -118,9 +128,9 @@ static void spell_label(scope *s, char_vector *out, const char *name) {
 }
 
 void spell_name(scope *s, char_vector *out, const char *name, name_style style) {
-  bool bare = style == STYLE_VTF      ? is_bare_vtf(name)
-              : style == STYLE_PROLOG ? is_bare_prolog(name)
-                                      : style != STYLE_DOT && is_bare_timbuk(name, style);
+  bool bare = style >= STYLE_VTF && style <= STYLE_MATA ? is_bare_vtf(name, style)
+              : style == STYLE_PROLOG                   ? is_bare_prolog(name)
+                                                        : style != STYLE_DOT && is_bare_timbuk(name, style);
   if (bare)
     append(s, out, name);
   else if (style == STYLE_PROLOG)
@@ -128,5 +138,5 @@ void spell_name(scope *s, char_vector *out, const char *name, name_style style) 
   else if (style == STYLE_DOT)
     spell_label(s, out, name);
   else
-    spell_quoted(s, out, name, style == STYLE_TIMBUK_STATE || style == STYLE_TIMBUK_SYMBOL);
+    spell_quoted(s, out, name, style);
 }

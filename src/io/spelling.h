@@ -9,9 +9,13 @@ typedef enum name_style {
   STYLE_TIMBUK_STATE, /* libvata knows no quotes, so these two also escape all that it would split at */
   STYLE_TIMBUK_SYMBOL,
   STYLE_TERM,
-  STYLE_VTF,
+  STYLE_VTF,         /* only a quote is escaped, which does not serve every name */
+  STYLE_ESCAPED_VTF, /* backslashes and control characters are too */
+  STYLE_MATA,
   STYLE_PROLOG,
   STYLE_DOT /* the inside of a quoted label */
 } name_style;
 
 void spell_name(scope *s, char_vector *out, const char *name, name_style style);
+/* Whether STYLE_VTF gives the name back. */
+bool vtf_can_spell(const char *name);

@@ -44,7 +44,12 @@ static void put_rules(const writer *w, printer *p, u32 symbol_number, const u32 
 
 static void write_header(writer *w, name_style style) {
   put_text(w->printer, "Ops");
-  write_signature(w);
+  for (u32 i = 0; i < w->a->symbol_count; i++) {
+    put_text(w->printer, " ");
+    put_name(w->printer, &w->symbols, i);
+    put_text(w->printer, ":");
+    put_number(w->printer, w->a->symbols[i].arity);
+  }
   put_text(w->printer, "\nAutomaton ");
   put_spelled(w->printer, w->a->name, style);
   put_text(w->printer, "\nStates");

@@ -16,8 +16,9 @@ const format_info *format_lookup(dftapar_format format) {
       {"prolog", write_prolog, STYLE_PROLOG, STYLE_PROLOG, false, 0, 7, 2},
       {"datalog", write_datalog, STYLE_PROLOG, STYLE_PROLOG, false, 0, 17, 4},
       {"dot", write_dot, STYLE_DOT, STYLE_DOT, false, 5000, 60, 25},
+      [DFTAPAR_FORMAT_MATA] = {"mata", write_mata, STYLE_MATA, STYLE_MATA, true, 100000000, 2, 1},
   };
-  return (size_t)format < LENGTH(formats) ? &formats[format] : NULL;
+  return (size_t)format < LENGTH(formats) && formats[format].name ? &formats[format] : NULL;
 }
 
 static spelled spell_all(scope *s, const char *const *names, size_t count, name_style style) {
@@ -78,15 +79,17 @@ void write_automaton(scope *s, const automaton *a, const format_info *format, si
   w.a = &w.rules->view;
   w.printer = output_printer(s, &w.out);
   w.subsets = a->member_names && (scope_option(s, DFTAPAR_WRITE_SUBSETS) || format->write == write_prolog);
-  w.states = a->state_names ? spell_all(s, a->state_names, a->state_count, format->state_style)
-                            : numbered(s, 'd', 0);
+  w.state_style = format->write == write_vtf ? vtf_style(a) : format->state_style;
+  w.states = a->state_names ? spell_all(s, a->state_names, a->state_count, w.state_style)
+                            : numbered(s, format->write == write_mata ? 'q' : 'd', 0);
   w.sets = name_sets(s, a);
   if (w.subsets)
-    spell_members(&w, format->state_style);
+    spell_members(&w, format->write == write_vtf ? STYLE_ESCAPED_VTF : w.state_style);
   const char **symbol_names = NEW(s, const char *, a->symbol_count);
   for (u32 i = 0; i < a->symbol_count; i++)
     symbol_names[i] = a->symbols[i].name;
-  w.symbols = spell_all(s, symbol_names, a->symbol_count, format->symbol_style);
+  w.symbols = spell_all(s, symbol_names, a->symbol_count,
+                        format->write == write_vtf ? w.state_style : format->symbol_style);
   u64 parts = scope_option(s, DFTAPAR_PARTS);
   if (parts > 1) {
     w.out.only_weighs = true;
@@ -163,15 +166,6 @@ static void put_final_state(const writer *w, printer *p, u32 state) {
 
 void write_state_list(writer *w, bool only_final) {
   write_weighed_states(w, only_final ? put_final_state : put_state, only_final ? 2 : NAME_BYTES);
-}
-
-void write_signature(writer *w) {
-  for (u32 i = 0; i < w->a->symbol_count; i++) {
-    put_text(w->printer, " ");
-    put_name(w->printer, &w->symbols, i);
-    put_text(w->printer, ":");
-    put_number(w->printer, w->a->symbols[i].arity);
-  }
 }
 
 static void print_members(void *data, size_t task, printer *p) {

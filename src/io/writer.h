@@ -24,6 +24,7 @@ typedef struct writer {
   spelled states, symbols, sets;
   spelled members; /* in alphabetical order, which is the order in every subset */
   u32 *member_ranks;
+  name_style state_style;
 } writer;
 
 /* A format's entry point, and what the caller must know of it. */
@@ -48,6 +49,12 @@ void write_vtf(writer *w);
 void write_prolog(writer *w);
 void write_datalog(writer *w);
 void write_dot(writer *w);
+void write_mata(writer *w);
+
+/* The style in which .vtf can spell all the names of this automaton. */
+name_style vtf_style(const automaton *a);
+/* Fails unless it is a word automaton, and warns if its constant will be renamed. */
+void check_word_automaton(const scope *s, const automaton *a, bool warns);
 
 /* Writes a name where there is room for `longest` bytes and NUMBER_BYTES more, and returns its end. */
 static inline char *format_name(char *at, const spelled *names, u32 number) {
@@ -88,5 +95,3 @@ void write_rules(writer *w, rules_fn print);
 void write_expanded_rules(writer *w, rules_fn print);
 /* Puts a blank and the name of each state, or of each final one. */
 void write_state_list(writer *w, bool only_final);
-/* Puts a blank, the name, a colon and the arity of each symbol. */
-void write_signature(writer *w);
