@@ -225,6 +225,13 @@ DFTAPAR_API dftapar_status dftapar_tree_parse(dftapar_context *context, const vo
                                               const char *source, dftapar_tree **result);
 DFTAPAR_API dftapar_status dftapar_tree_read(dftapar_context *context, const char *path,
                                              dftapar_tree **result);
+/* The same two for a tree over the symbols of `a`. If the text fits those better as a Prolog term, with lists
+ * and operators such as [0|[]] or 1+2, it is read as one. */
+DFTAPAR_API dftapar_status dftapar_tree_parse_over(dftapar_context *context, const dftapar_automaton *a,
+                                                   const void *text, size_t size, const char *source,
+                                                   dftapar_tree **result);
+DFTAPAR_API dftapar_status dftapar_tree_read_over(dftapar_context *context, const dftapar_automaton *a,
+                                                  const char *path, dftapar_tree **result);
 /* Writes one line. */
 DFTAPAR_API dftapar_status dftapar_tree_write(dftapar_context *context, const dftapar_tree *tree,
                                               dftapar_write_fn sink, void *user);

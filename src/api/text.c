@@ -51,23 +51,34 @@ dftapar_status dftapar_read(dftapar_context *context, const char *path, const ch
   return load_automaton(context, &(origin){.path = path, .name = path}, choice, result);
 }
 
-static dftapar_status load_tree(dftapar_context *context, const origin *from, dftapar_tree **result) {
+static dftapar_status load_tree(dftapar_context *context, const origin *from, const automaton *over,
+                                dftapar_tree **result) {
   if (result)
     *result = NULL;
   API_CALL(context)
   contents in = open_input(context, from, result);
   source src = source_decode(&in);
-  *result = read_tree(context->call, &src);
+  *result = read_tree(context->call, &src, over);
   return call_return(context, (*result)->memory);
+}
+
+dftapar_status dftapar_tree_parse_over(dftapar_context *context, const dftapar_automaton *a, const void *text,
+                                       size_t size, const char *name, dftapar_tree **result) {
+  return load_tree(context, &(origin){NULL, text, size, name ? name : "tree"}, a, result);
+}
+
+dftapar_status dftapar_tree_read_over(dftapar_context *context, const dftapar_automaton *a, const char *path,
+                                      dftapar_tree **result) {
+  return load_tree(context, &(origin){.path = path, .name = path}, a, result);
 }
 
 dftapar_status dftapar_tree_parse(dftapar_context *context, const void *text, size_t size, const char *name,
                                   dftapar_tree **result) {
-  return load_tree(context, &(origin){NULL, text, size, name ? name : "tree"}, result);
+  return dftapar_tree_parse_over(context, NULL, text, size, name, result);
 }
 
 dftapar_status dftapar_tree_read(dftapar_context *context, const char *path, dftapar_tree **result) {
-  return load_tree(context, &(origin){.path = path, .name = path}, result);
+  return dftapar_tree_read_over(context, NULL, path, result);
 }
 
 static void enforce_limit(dftapar_context *context, const automaton *a, const format_info *format) {

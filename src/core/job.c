@@ -83,6 +83,11 @@ void job_record_errno(job *job, int error, const char *subject, const char *acti
              strerror_r(error, buffer, sizeof buffer));
 }
 
+void job_recover(job *job) {
+  job->message[0] = '\0';
+  atomic_store_explicit(&job->status, DFTAPAR_OK, memory_order_relaxed);
+}
+
 bool job_failed(const job *job) {
   return atomic_load_explicit(&job->status, memory_order_relaxed) != DFTAPAR_OK;
 }

@@ -94,6 +94,8 @@ void job_advance(job *job, u64 steps);
 void job_record(job *job, dftapar_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 /* "SUBJECT: ACTION: reason", as DFTAPAR_IO_ERROR. The subject may be NULL. */
 void job_record_errno(job *job, int error, const char *subject, const char *action);
+/* Takes a failure back, for a caller that has another way. Serial code only. */
+void job_recover(job *job);
 bool job_failed(const job *job);
 /* A check point: looks at the clock, reports progress, and tells whether the job must stop. */
 bool worker_must_stop(worker *self);

@@ -1,4 +1,5 @@
 /* Tells the input formats apart, and picks the automaton that was asked for. */
+#include "io/foreign.h"
 #include "io/reader.h"
 #include "io/timbuk_header.h"
 
@@ -36,15 +37,36 @@ static dialect detect(const source *src) {
   if (!is_timbuk_keyword(&lx.token))
     return DIALECT_PROLOG;
   token second = lexer_peek(&lx);
-  if (second.kind == TOKEN_OPEN || second.kind == TOKEN_ARROW || token_is(&second, "."))
+  if (second.kind == TOKEN_OPEN || second.kind == TOKEN_ARROW || token_is(&second, ".") ||
+      token_is(&lx.token, "Regexp") || token_is(&lx.token, "SRegexp"))
     return DIALECT_PROLOG;
   return token_is(&lx.token, "Final") ? after_final_states(&lx) : DIALECT_TIMBUK;
 }
 
+static void read_detected(void *data) {
+  reader *r = data;
+  dialect d = detect(r->lx.src);
+  r->lx = lexer_start(r->lx.src, d);
+  (d == DIALECT_TIMBUK ? read_timbuk : d == DIALECT_VTF ? read_vtf : read_prolog)(r);
+}
+
+/* A text in some other format gets its name, in place of a syntax error. */
+static _Noreturn void explain_failure(const source *src, dialect d) {
+  worker *self = src->memory->worker;
+  const char *at = NULL;
+  const char *verdict = atomic_load(&self->job->status) == DFTAPAR_BAD_INPUT && d != DIALECT_VTF
+                            ? foreign_format(src, d == DIALECT_TIMBUK, &at)
+                            : NULL;
+  if (!verdict)
+    worker_unwind(self);
+  job_recover(self->job);
+  source_fail(src, at, "this looks like %s", verdict);
+}
+
 automaton *read_automaton(scope *s, const source *src, const char *choice) {
-  dialect d = detect(src);
-  reader r = {.lx = lexer_start(src, d), .parent = s, .choice = choice};
-  (d == DIALECT_TIMBUK ? read_timbuk : d == DIALECT_VTF ? read_vtf : read_prolog)(&r);
+  reader r = {.lx = {.src = src, .dialect = DIALECT_PROLOG}, .parent = s, .choice = choice};
+  if (!worker_try(s->worker, read_detected, &r))
+    explain_failure(src, r.lx.dialect);
   if (r.automata == 0)
     source_fail(src, src->begin,
                 "the file holds no automaton: it has no Automaton, States or Transitions section");

@@ -82,3 +82,13 @@ void source_warn(const source *src, const char *at, const char *format, ...) {
   position p = locate(src, at);
   job_warn(scope_job(src->memory), "%s:%zu:%zu: warning: %s", src->name, p.line, p.column, cause);
 }
+
+bool source_try(const source *src, void (*read)(void *data), void *data) {
+  worker *self = src->memory->worker;
+  if (worker_try(self, read, data))
+    return true;
+  if (atomic_load(&self->job->status) != DFTAPAR_BAD_INPUT)
+    worker_unwind(self);
+  job_recover(self->job);
+  return false;
+}

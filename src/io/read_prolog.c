@@ -1,6 +1,7 @@
 /* The Prolog dialect of the paper's program: one term a transition, each ending in a full stop. It also
  * covers that program's output and ours, where a state is a list of names and an argument is a list of
  * states. */
+#include "io/prolog_atom.h"
 #include "io/reader.h"
 
 #include <stdlib.h>
@@ -10,32 +11,44 @@ typedef struct prolog {
   lexer *lx;
   VECTOR(token) members;
   char_vector joined;
+  u8_vector is_named; /* for each state */
 } prolog;
 
 static token named(const char *text, const char *at) {
   return (token){.kind = TOKEN_NAME, .text = text, .length = strlen(text), .at = at};
 }
 
-static bool is_symbolic(const token *t) {
-  return t->kind == TOKEN_NAME && !t->quoted && (is_prolog_symbol(t->text[0]) || t->text[0] == ';');
+/* A state that is written as a plain name, and so might be meant as something else. */
+static u32 named_state(prolog *p, const token *name, u8 role) {
+  reader *r = p->r;
+  u32 state = reader_state(r, name, role);
+  while (p->is_named.count <= state)
+    vector_push(r->b.memory, p->is_named, false);
+  p->is_named.at[state] = true;
+  bool is_variable =
+      !name->quoted && (name->text[0] == '_' || (name->text[0] >= 'A' && name->text[0] <= 'Z'));
+  if (is_variable && reader_should_warn(r, WARN_VARIABLE))
+    source_warn(p->lx->src, name->at,
+                "%.*s looks like a variable, but is taken as a state; _ as an argument means any state, and "
+                "'%.*s' avoids this warning",
+                SHOW(*name), SHOW(*name));
+  return state;
 }
 
-static bool is_infix(const token *t) {
-  static const char *const words[] = {"is", "mod", "rem", "div", "xor"};
-  return is_symbolic(t) || t->kind == TOKEN_COMMA || t->kind == TOKEN_BAR ||
-         token_is_any(t, words, LENGTH(words));
-}
-
-/* A sign directly before a number is part of it. */
-static token read_atom(prolog *p, const char *expected) {
-  token t = lexer_expect(p->lx, TOKEN_NAME, expected);
-  const token *next = &p->lx->token;
-  if ((token_is(&t, "-") || token_is(&t, "+")) && next->at == t.end && *next->at >= '0' && *next->at <= '9') {
-    t.length += next->length;
-    t.end = next->end;
-    lexer_advance(p->lx);
+/* p -> q gives the constant p a state. Its writer may mean an epsilon rule, which Prolog transitions lack. */
+static void warn_of_state_as_constant(prolog *p) {
+  reader *r = p->r;
+  for (u32 q = 0; q < p->is_named.count; q++) {
+    u32 constant = p->is_named.at[q] ? builder_find_symbol(&r->b, interner_key(&r->b.states, q),
+                                                           interner_size(&r->b.states, q), 0)
+                                     : NONE;
+    if (constant != NONE && r->roles.at[q] != STATE_ARGUMENT && reader_should_warn(r, WARN_STATE_OR_CONSTANT))
+      source_warn(
+          p->lx->src, r->symbol_places.at[constant],
+          "'%.60s' is both a constant and a state; here it is the constant, and this is no epsilon rule",
+          builder_symbol_name(&r->b, constant));
+    scope_tick(r->b.memory, 1);
   }
-  return t;
 }
 
 static int compare_names(const void *left, const void *right) {
@@ -52,7 +65,7 @@ static u32 read_listed_state(prolog *p, u8 role) {
   p->members.count = p->joined.count = 0;
   if (p->lx->token.kind != TOKEN_CLOSE_LIST) {
     do
-      vector_push(s, p->members, read_atom(p, "a name"));
+      vector_push(s, p->members, read_prolog_atom(p->lx, "a name"));
     while (lexer_accept(p->lx, TOKEN_COMMA));
     qsort(p->members.at, p->members.count, sizeof(token), compare_names);
   }
@@ -78,7 +91,7 @@ static u32 read_listed_state(prolog *p, u8 role) {
 static void add_named_argument(prolog *p, const token *name) {
   if (p->lx->token.kind == TOKEN_OPEN)
     reader_refuse_nesting(p->r, name->at);
-  reader_add_argument(p->r, token_is(name, "_") ? WILDCARD_LABEL : reader_state(p->r, name, STATE_ARGUMENT),
+  reader_add_argument(p->r, token_is(name, "_") ? WILDCARD_LABEL : named_state(p, name, STATE_ARGUMENT),
                       name->at);
 }
 
@@ -88,7 +101,7 @@ static void read_argument(prolog *p) {
   if (p->lx->token.kind == TOKEN_OPEN)
     reader_refuse_nesting(r, at);
   if (!lexer_accept(p->lx, TOKEN_OPEN_LIST)) {
-    token name = read_atom(p, "a state");
+    token name = read_prolog_atom(p->lx, "a state");
     add_named_argument(p, &name);
     return;
   }
@@ -122,7 +135,7 @@ static token read_left_side(prolog *p) {
   if (token_is(&lx->token, ":-") && lexer_peek(lx).kind == TOKEN_NAME)
     source_fail(lx->src, lx->token.at,
                 "Prolog directives are not supported; the file may hold only transitions");
-  token first = read_atom(p, "a transition, as in f(q1,q2) -> q.");
+  token first = read_prolog_atom(p->lx, "a transition, as in f(q1,q2) -> q.");
   if (lexer_accept(lx, TOKEN_OPEN)) {
     if (lx->token.kind != TOKEN_CLOSE) {
       do
@@ -132,13 +145,12 @@ static token read_left_side(prolog *p) {
     lexer_expect(lx, TOKEN_CLOSE, "',' or ')'");
     return first;
   }
-  if (is_infix(&lx->token) && !is_symbolic(&first)) {
+  if (is_prolog_infix(&lx->token) && !is_prolog_symbolic(&first)) {
     add_named_argument(p, &first);
     first = lx->token;
     lexer_advance(lx);
     read_argument(p);
-  } else if (lx->token.kind == TOKEN_NAME && (token_is(&first, "-") || token_is(&first, "+") ||
-                                              token_is(&first, "\\") || token_is(&first, "\\+"))) {
+  } else if (lx->token.kind == TOKEN_NAME && is_prolog_prefix(&first)) {
     read_argument(p);
   }
   return first;
@@ -150,7 +162,7 @@ static void read_transition(prolog *p) {
   while (lexer_accept(lx, TOKEN_OPEN))
     parentheses++;
   token symbol_name = read_left_side(p);
-  if (is_infix(&lx->token) && p->r->labels.count)
+  if (is_prolog_infix(&lx->token) && p->r->labels.count)
     reader_refuse_nesting(p->r, lx->token.at);
   while (parentheses--)
     lexer_expect(lx, TOKEN_CLOSE, "')'");
@@ -163,10 +175,10 @@ static void read_transition(prolog *p) {
   if (lx->token.kind == TOKEN_OPEN_LIST) {
     target = read_listed_state(p, STATE_TARGET);
   } else {
-    token name = read_atom(p, "a target state after '->'");
-    if (lx->token.kind == TOKEN_OPEN || is_infix(&lx->token))
+    token name = read_prolog_atom(p->lx, "a target state after '->'");
+    if (lx->token.kind == TOKEN_OPEN || is_prolog_infix(&lx->token))
       reader_refuse_top_down(p->r, name.at);
-    target = reader_state(p->r, &name, STATE_TARGET);
+    target = named_state(p, &name, STATE_TARGET);
   }
   reader_rule(p->r, &symbol_name, target);
   if (!lexer_accept(lx, TOKEN_STOP))
@@ -187,8 +199,8 @@ static bool read_final_states(prolog *p) {
     if (lx->token.kind == TOKEN_OPEN_LIST) {
       state = read_listed_state(p, 0);
     } else {
-      token name = read_atom(p, "a final state or a full stop");
-      state = reader_state(p->r, &name, 0);
+      token name = read_prolog_atom(p->lx, "a final state or a full stop");
+      state = named_state(p, &name, 0);
     }
     p->r->b.final.at[state] = FINAL;
     lexer_accept(lx, TOKEN_COMMA);
@@ -199,18 +211,16 @@ static bool read_final_states(prolog *p) {
 void read_prolog(reader *r) {
   prolog p = {.r = r, .lx = &r->lx};
   reader_begin(r, p.lx->token.at);
-  bool has_finals = false;
   while (p.lx->token.kind != TOKEN_END) {
-    if (token_is(&p.lx->token, "Final") && read_final_states(&p)) {
-      has_finals = true;
-    } else if (token_is(&p.lx->token, "Transitions") && lexer_peek(p.lx).kind == TOKEN_STOP) {
+    if (token_is(&p.lx->token, "Final") && read_final_states(&p))
+      continue;
+    if (token_is(&p.lx->token, "Transitions") && lexer_peek(p.lx).kind == TOKEN_STOP) {
       lexer_advance(p.lx);
       lexer_advance(p.lx);
     } else {
       read_transition(&p);
     }
   }
-  if (!has_finals && reader_should_warn(r, WARN_NO_FINALS))
-    source_warn(p.lx->src, r->name.at, "there is no Final States line, so the language is empty");
+  warn_of_state_as_constant(&p);
   reader_end(r);
 }

@@ -1,5 +1,6 @@
-/* Timbuk: libvata's dialect, whole Timbuk specifications, and the product format. */
+/* One Timbuk automaton, in libvata's dialect, Timbuk's own or the product format. */
 #include "io/rule_waves.h"
+#include "io/timbuk.h"
 #include "io/timbuk_header.h"
 
 #include <stdio.h>
@@ -7,35 +8,13 @@
 
 #define MAX_RANGE 50000000U
 
-typedef struct declaration {
-  token name;
-  u32 arity;
-} declaration;
-
 typedef struct timbuk {
   reader *r;
   lexer *lx;
-  VECTOR(declaration) ops; /* they hold for every automaton up to the next Ops section */
   interner set_names;
   u32_vector set_labels;
   const char *prefetched; /* the names up to here */
 } timbuk;
-
-static void read_ops(timbuk *tb) {
-  lexer *lx = tb->lx;
-  while (lx->token.kind != TOKEN_END) {
-    lexer before = *lx;
-    token name = lexer_expect(lx, TOKEN_NAME, "a symbol and its arity, as in f:2");
-    u32 arity = reader_take_arity(tb->r, &name);
-    if (arity == NONE && !is_timbuk_keyword(&name))
-      source_fail(lx->src, name.at, "'%.*s' has no arity; declare a symbol as in f:2", SHOW(name));
-    if (arity == NONE) {
-      *lx = before;
-      return;
-    }
-    vector_push(lx->src->memory, tb->ops, (declaration){name, arity});
-  }
-}
 
 /* Among very many states, each name of a list would wait for memory on its own. */
 static void prefetch_names(timbuk *tb) {
@@ -235,7 +214,8 @@ static bool is_declared_state(const reader *r, const token *name) {
 }
 
 static bool is_declared_constant(reader *r, const token *name) {
-  return builder_find_symbol(&r->b, name->text, name->length, 0) < r->declared_symbols;
+  return builder_find_symbol(&r->b, name->text, name->length, 0) < r->declared_symbols ||
+         interner_find(&r->unranked, name->text, name->length) != NONE;
 }
 
 static u32 read_argument(timbuk *tb) {
@@ -258,6 +238,9 @@ static token read_target(timbuk *tb) {
   lexer *lx = tb->lx;
   const char *arrow_end = lexer_expect(lx, TOKEN_ARROW, "'->'").end;
   token target = lexer_expect(lx, TOKEN_NAME, "a target state after '->'");
+  if (lx->token.kind == TOKEN_OPEN && lx->token.at > target.end &&
+      (lx->token.starts_line || !target.starts_line) && begins_epsilon_rule(*lx))
+    return target;
   bool begins_rule = lx->token.kind == TOKEN_ARROW || lx->token.kind == TOKEN_OPEN;
   if (begins_rule && target.starts_line)
     source_fail(lx->src, arrow_end, "this rule has no target state after '->'");
@@ -288,6 +271,15 @@ static void read_bare_rule(timbuk *tb, const token *left) {
     reader_rule(r, left, to);
 }
 
+static void read_epsilon_rule(timbuk *tb) {
+  lexer_advance(tb->lx);
+  token name = lexer_expect(tb->lx, TOKEN_NAME, "a state");
+  lexer_advance(tb->lx);
+  u32 from = state_in_role(tb, &name, STATE_ARGUMENT);
+  token target = read_target(tb);
+  vector_push(tb->r->b.memory, tb->r->b.epsilons, pack(from, state_in_role(tb, &target, STATE_TARGET)));
+}
+
 /* Stops at the end or at a keyword. */
 static void read_rules(timbuk *tb) {
   lexer *lx = tb->lx;
@@ -295,6 +287,10 @@ static void read_rules(timbuk *tb) {
   while (lx->token.kind != TOKEN_END) {
     if (rule_waves_take(&waves))
       continue;
+    if (lx->token.kind == TOKEN_OPEN && begins_epsilon_rule(*lx)) {
+      read_epsilon_rule(tb);
+      continue;
+    }
     lexer before = *lx;
     token name = lexer_expect(lx, TOKEN_NAME, "a rule, as in f(q1,q2) -> q");
     if (lx->token.kind == TOKEN_ARROW) {
@@ -333,20 +329,42 @@ static void read_name(reader *r) {
     r->name = lexer_expect(lx, TOKEN_NAME, "the automaton's name");
 }
 
-static void read_one(timbuk *tb) {
-  reader *r = tb->r;
-  lexer *lx = tb->lx;
-  reader_begin(r, lx->token.at);
-  tb->set_names = (interner){0};
-  tb->set_labels = (u32_vector){0};
-  for (size_t i = 0; i < tb->ops.count; i++) {
-    reader_symbol(r, &tb->ops.at[i].name, tb->ops.at[i].arity);
+/* Some tools put the kind of automaton after its name. */
+static void read_tag(lexer *lx) {
+  static const char *const plain[] = {"@LFA", "@NFA", "@DFA", "@FA", "@NTA", "@DTA", "@TA"};
+  const token *tag = &lx->token;
+  if (tag->kind != TOKEN_NAME || tag->quoted || tag->text[0] != '@')
+    return;
+  if (!token_is_any(tag, plain, LENGTH(plain)))
+    source_fail(lx->src, tag->at,
+                "the tag %.*s marks %s, which is not read; a plain automaton has @LFA or no tag", SHOW(*tag),
+                (tag->end[-1] | 0x20) == 't' ? "a transducer"
+                : token_is(tag, "@INFA") || token_is(tag, "@SFA") || token_is(tag, "@SA")
+                    ? "a symbolic automaton"
+                    : "another kind of automaton");
+  lexer_advance(lx);
+}
+
+void timbuk_begin(reader *r, declaration_vector ops) {
+  reader_begin(r, r->lx.token.at);
+  for (const declaration *op = ops.at; op < vector_end(ops); op++) {
+    if (op->arity == NONE)
+      reader_declare_unranked(r, &op->name);
+    else
+      reader_symbol(r, &op->name, op->arity);
     scope_tick(r->b.memory, 4);
   }
   r->declared_symbols = interner_count(&r->b.symbols);
+}
+
+void read_timbuk_automaton(reader *r, declaration_vector ops) {
+  lexer *lx = &r->lx;
+  timbuk *tb = &(timbuk){.r = r, .lx = lx, .prefetched = lx->token.at};
+  timbuk_begin(r, ops);
   if (token_is(&lx->token, "Automaton")) {
     lexer_advance(lx);
     read_name(r);
+    read_tag(lx);
   }
   read_lists(tb);
   token first_section = lx->token;
@@ -370,39 +388,4 @@ static void read_one(timbuk *tb) {
                 "'%.*s' could be an empty section or a state; remove it or put it in double quotes",
                 SHOW(first_section));
   reader_end(r);
-}
-
-/* Rewrite rules, equations and the like may hold any word, so only a convincing keyword ends them. */
-static void skip_section(timbuk *tb) {
-  lexer *lx = tb->lx;
-  for (lexer_advance(lx); lx->token.kind != TOKEN_END; lexer_advance(lx)) {
-    if (token_is(&lx->token, "Ops") && lx->token.starts_line && lexer_peek(lx).kind == TOKEN_NAME)
-      return;
-    if (!token_is(&lx->token, "Automaton"))
-      continue;
-    lexer ahead = *lx;
-    for (int i = 0; i < 2; i++) {
-      lexer_advance(&ahead);
-      if (token_is(&ahead.token, "States") || token_is(&ahead.token, "Final"))
-        return;
-    }
-  }
-}
-
-void read_timbuk(reader *r) {
-  timbuk tb = {.r = r, .lx = &r->lx, .prefetched = r->lx.token.at};
-  size_t automata_before_ops = 0;
-  while (tb.lx->token.kind != TOKEN_END) {
-    if (token_is(&tb.lx->token, "Ops")) {
-      if (r->automata > automata_before_ops)
-        tb.ops.count = 0;
-      automata_before_ops = r->automata;
-      lexer_advance(tb.lx);
-      read_ops(&tb);
-    } else if (is_outer_keyword(&tb.lx->token) && !token_is(&tb.lx->token, "Automaton")) {
-      skip_section(&tb);
-    } else {
-      read_one(&tb);
-    }
-  }
 }

@@ -1,95 +1,50 @@
-/* Trees: f(a,g(b)), after any number of definitions such as "$1 = g(b);". It keeps its own stack, as a tree
- * may be millions of levels deep. */
+/* A tree as we write it or, if that does not fit the automaton, as Prolog does. Only the symbols can tell:
+ * [0,1] and a+b are names in Timbuk. */
 #include "io/reader.h"
+#include "io/term_reader.h"
 
-typedef struct open_node {
-  const char *name;
-  size_t length, first_child;
-} open_node;
-
-typedef struct tree_reader {
-  lexer lx;
-  scope *memory;
+typedef struct attempt {
+  scope *parent;
+  const source *src;
+  tree *(*read)(scope *s, const source *src);
   tree *t;
-  interner shared_names;
-  u32_vector shared, children;
-  VECTOR(open_node) open;
-} tree_reader;
+} attempt;
 
-/* The length of the "$12" that a token begins with, or 0. */
-static size_t shared_name_length(const token *t) {
-  size_t length = 1;
-  if (t->kind != TOKEN_NAME || t->quoted || t->text[0] != '$')
-    return 0;
-  while (length < t->length && t->text[length] >= '0' && t->text[length] <= '9')
-    length++;
-  return length > 1 ? length : 0;
-}
-
-static u32 close_node(tree_reader *r) {
-  open_node node = r->open.at[--r->open.count];
-  span children = {r->children.at + node.first_child, r->children.count - node.first_child};
-  r->children.count = node.first_child;
-  return tree_add(r->t, node.name, node.length, children);
-}
-
-/* Reads up to the first subtree that is complete, and returns it. */
-static u32 descend(tree_reader *r) {
-  for (;;) {
-    token name = lexer_expect(&r->lx, TOKEN_NAME, "a symbol");
-    if (name.length && shared_name_length(&name) == name.length) {
-      u32 number = interner_find(&r->shared_names, name.text, name.length);
-      if (number == NONE)
-        source_fail(r->lx.src, name.at, "%.*s is not defined; if it is a symbol, put it in double quotes",
-                    SHOW(name));
-      return r->shared.at[number];
-    }
-    const char *fault = name_fault(name.text, name.length);
-    if (fault)
-      source_fail(r->lx.src, name.at, "%s", fault);
-    vector_push(r->memory, r->open, (open_node){name.text, name.length, r->children.count});
-    if (!lexer_accept(&r->lx, TOKEN_OPEN) || lexer_accept(&r->lx, TOKEN_CLOSE))
-      return close_node(r);
-  }
-}
-
-static u32 read_term(tree_reader *r) {
-  u32 node = descend(r);
-  while (r->open.count) {
-    vector_push(r->memory, r->children, node);
-    if (lexer_accept(&r->lx, TOKEN_COMMA)) {
-      node = descend(r);
-    } else {
-      lexer_expect(&r->lx, TOKEN_CLOSE, "',' or ')'");
-      node = close_node(r);
-    }
-  }
-  return node;
-}
-
-/* The `=` may touch the names on both sides, so it is found in the text. */
-static bool read_definition(tree_reader *r) {
-  token name = r->lx.token;
-  name.length = shared_name_length(&name);
-  const char *sign = name.at + name.length + strspn(name.at + name.length, " \t\r\n");
-  if (name.length == 0 || *sign != '=')
-    return false;
-  r->lx.token.end = sign + 1;
-  lexer_advance(&r->lx);
-  u32 node = read_term(r);
-  lexer_expect(&r->lx, TOKEN_STOP, "';'");
-  if (interner_add(r->memory, &r->shared_names, name.text, name.length) < r->shared.count)
-    source_fail(r->lx.src, name.at, "%.*s is defined twice", SHOW(name));
-  vector_push(r->memory, r->shared, node);
-  return true;
-}
-
-tree *read_tree(scope *s, const source *src) {
-  tree_reader r = {.lx = lexer_start(src, DIALECT_TERM), .memory = src->memory, .t = tree_new(src->memory)};
-  vector_reserve(r.memory, r.children, 1);
+static tree *read_plain_tree(scope *s, const source *src) {
+  lexer lx = lexer_start(src, DIALECT_TERM);
+  term_reader r = term_reader_start(&lx, src->memory);
   while (read_definition(&r))
     continue;
   u32 root = read_term(&r);
-  lexer_expect(&r.lx, TOKEN_END, "the end of the tree");
+  lexer_expect(&lx, TOKEN_END, "the end of the tree");
   return tree_extract(s, r.t, root);
+}
+
+static void run_attempt(void *data) {
+  attempt *a = data;
+  a->t = a->read(a->parent, a->src);
+}
+
+/* NULL if the text is malformed. */
+static tree *try_reading(scope *s, const source *src, tree *(*read)(scope *, const source *)) {
+  attempt a = {s, src, read, NULL};
+  return source_try(src, run_attempt, &a) ? a.t : NULL;
+}
+
+static size_t unknown_symbols(const tree *t, const automaton *over) {
+  size_t count = 0;
+  for (u32 node = 0; node < tree_size(t); node++)
+    count += automaton_find_symbol(over, tree_name(t, node), tree_children(t, node).count) == NONE;
+  return count;
+}
+
+tree *read_tree(scope *s, const source *src, const automaton *over) {
+  tree *plain = over ? try_reading(s, src, read_plain_tree) : NULL;
+  if (over && (!plain || unknown_symbols(plain, over))) {
+    tree *prolog = try_reading(s, src, read_prolog_tree);
+    if (prolog &&
+        unknown_symbols(prolog, over) <= (plain ? unknown_symbols(plain, over) - 1 : tree_size(prolog) - 1))
+      return prolog;
+  }
+  return plain ? plain : read_plain_tree(s, src);
 }

@@ -48,7 +48,9 @@ typedef struct reader {
 
 /* Detects the format. `choice` names the automaton to take from a text with several, or is NULL. */
 automaton *read_automaton(scope *s, const source *src, const char *choice);
-tree *read_tree(scope *s, const source *src);
+/* `over` is NULL, or the automaton whose symbols tell whether the text is to be read as Prolog. */
+tree *read_tree(scope *s, const source *src, const automaton *over);
+tree *read_prolog_tree(scope *s, const source *src);
 
 /* Each of these reads every automaton of the text. */
 void read_timbuk(reader *r);

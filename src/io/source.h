@@ -16,3 +16,5 @@ source source_decode(const contents *in);
 /* Fails with NAME:LINE:COLUMN: and the cause, then the line and a caret under `at`. */
 _Noreturn void source_fail(const source *src, const char *at, const char *format, ...) PRINTF_LIKE(3, 4);
 void source_warn(const source *src, const char *at, const char *format, ...) PRINTF_LIKE(3, 4);
+/* Returns false, with nothing recorded, if `read` finds the text malformed. Other failures unwind. */
+bool source_try(const source *src, void (*read)(void *data), void *data);

@@ -1,8 +1,8 @@
 #include "io/timbuk_header.h"
 
-static const char *const outer_keywords[] = {"Ops",           "Automaton", "Const",    "Vars",
-                                             "TRS",           "Set",       "Patterns", "Equations",
-                                             "Approximation", "Import",    "Rules"};
+static const char *const outer_keywords[] = {"Ops",   "Automaton", "Const",     "Vars",          "TRS",
+                                             "Set",   "Patterns",  "Equations", "Approximation", "Import",
+                                             "Rules", "Regexp",    "SRegexp"};
 static const char *const body_keywords[] = {"Subsets", "Sets", "Prior", "Transitions"};
 static const char *const list_keywords[] = {"States", "Final", "Description"};
 
@@ -41,6 +41,11 @@ static bool begins_description(lexer lx) {
   return false;
 }
 
+bool begins_epsilon_rule(lexer lx) {
+  return lexer_accept(&lx, TOKEN_OPEN) && lexer_accept(&lx, TOKEN_NAME) && lexer_accept(&lx, TOKEN_CLOSE) &&
+         lx.token.kind == TOKEN_ARROW;
+}
+
 /* Whether the current word begins a rule or a definition, and so is past the lists. */
 static bool begins_statement(const lexer *ahead) {
   const token *next = &ahead->token;
@@ -58,6 +63,8 @@ timbuk_header scan_timbuk_header(lexer lx) {
     if (!header.description && token_is(&t, "Description") && begins_description(lx))
       header.description = t.at;
     lexer_advance(&lx);
+    if (!header.body && token_is(&t, "Transitions") && begins_epsilon_rule(lx))
+      header.body = t.at;
     if (begins_statement(&lx))
       break;
     if (token_is(&t, "Final") && token_is(&lx.token, "States") && likelihood(&t) >= best_final) {

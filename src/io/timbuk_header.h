@@ -20,3 +20,5 @@ timbuk_header scan_timbuk_header(lexer lx);
 bool is_timbuk_keyword(const token *t);
 /* Those that begin a section outside an automaton, or the next automaton. */
 bool is_outer_keyword(const token *t);
+/* Whether the lexer is at "(q) ->". */
+bool begins_epsilon_rule(lexer lx);
