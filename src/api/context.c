@@ -2,7 +2,7 @@
 
 #include "core/kernels.h"
 #include "core/machine.h"
-#include "par/parallel.h"
+#include "par/team.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -112,11 +112,15 @@ uint64_t dftapar_get(const dftapar_context *context, dftapar_option option) {
 }
 
 void dftapar_on_progress(dftapar_context *context, dftapar_progress_fn callback, void *user) {
+  if (!context)
+    return;
   context->job.on_progress = callback;
   context->job.progress_user = user;
 }
 
 void dftapar_on_warning(dftapar_context *context, dftapar_warning_fn callback, void *user) {
+  if (!context)
+    return;
   context->job.on_warning = callback;
   context->job.warning_user = user;
 }
@@ -126,7 +130,7 @@ const char *dftapar_message(const dftapar_context *context) {
 }
 
 double dftapar_phase_seconds(const dftapar_context *context, const char *phase) {
-  for (size_t i = 0; i < MAX_PHASES && context->job.phases[i].name; i++)
+  for (size_t i = 0; context && phase && i < MAX_PHASES && context->job.phases[i].name; i++)
     if (strcmp(context->job.phases[i].name, phase) == 0)
       return context->job.phases[i].seconds;
   return 0;

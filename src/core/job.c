@@ -22,7 +22,9 @@ void job_start(job *job) {
   job->phase = 0;
   job->round = 0;
   job->message[0] = '\0';
+  job->last_team = 0;
   job->refused = false;
+  job->pool = POOL_UNKNOWN;
   job_expect(job, 0);
   atomic_store_explicit(&job->states, 0, memory_order_relaxed);
   atomic_store_explicit(&job->status, DFTAPAR_OK, memory_order_relaxed);

@@ -57,10 +57,12 @@ struct job {
   void *progress_user, *warning_user;
 
   worker *workers;
-  u32 threads;   /* the length of `workers` */
-  u32 cpus;      /* that the process may use */
+  u32 threads; /* the length of `workers` */
+  u32 cpus;    /* that the process may use */
+  /* These three hold for one call: the next may come from another thread, or after a fork. See par/team.h. */
   u32 last_team; /* the size of the last team, whose threads OpenMP keeps */
   bool refused;  /* the system would not start more than that */
+  enum { POOL_UNKNOWN, POOL_SOUND, POOL_SUSPECT } pool;
   struct ledger *ledger;
 
   double started, deadline, next_report, phase_started;

@@ -19,10 +19,11 @@ static bool read_text(const char *folder, const char *name, char text[TEXT_BYTES
   return size > 0;
 }
 
-/* The number that follows `label` in a file, or `otherwise`. "max" and -1 count as no number. */
+/* The number that follows `label` in a file, or `otherwise`. "max" and -1 count as no number. A label that
+ * begins with a newline begins a line. */
 static u64 read_number(const char *folder, const char *name, const char *label, u64 otherwise) {
-  char text[TEXT_BYTES];
-  const char *at = read_text(folder, name, text) ? strstr(text, label) : NULL;
+  char text[TEXT_BYTES + 1] = "\n";
+  const char *at = read_text(folder, name, text + 1) ? strstr(text + (label[0] != '\n'), label) : NULL;
   if (!at)
     return otherwise;
   at += strlen(label);
@@ -39,12 +40,16 @@ static u64 folder_cpus(const char *folder, bool unified) {
   return period ? divide_up(quota, period) : UINT64_MAX;
 }
 
-/* The page cache counts as use but gives way, so only anonymous memory is subtracted. */
+/* Past memory.high the kernel throttles the group to a crawl, so that is a limit too. The page cache counts
+ * as use but gives way, except for shared memory and tmpfs. */
 static u64 folder_spare_memory(const char *folder, bool unified) {
   u64 limit = read_number(folder, unified ? "memory.max" : "memory.limit_in_bytes", "", UINT64_MAX);
+  u64 high = unified ? read_number(folder, "memory.high", "", UINT64_MAX) : UINT64_MAX;
+  limit = MIN(limit, high);
   if (limit >= (u64)1 << 60)
     return UINT64_MAX;
-  u64 used = read_number(folder, "memory.stat", unified ? "anon " : "total_rss ", 0);
+  u64 used = read_number(folder, "memory.stat", unified ? "\nanon " : "\ntotal_rss ", 0) +
+             read_number(folder, "memory.stat", unified ? "\nshmem " : "\ntotal_shmem ", 0);
   return limit > used ? limit - used : 1;
 }
 
@@ -98,4 +103,16 @@ u64 machine_spare_memory(void) {
   if (kibibytes)
     spare = MIN(spare, kibibytes * 1024);
   return spare == UINT64_MAX ? 0 : spare;
+}
+
+/* The kernel's flags follow the command's name in parentheses and six other fields. A sandbox that does not
+ * keep them shows 0. */
+bool process_may_be_forked(void) {
+  enum { FORKED_WITHOUT_EXEC = 0x40, FIELDS_BEFORE = 7 };
+  char text[TEXT_BYTES];
+  const char *at = read_text("/proc/self", "stat", text) ? strrchr(text, ')') : NULL;
+  for (int i = 0; i < FIELDS_BEFORE && at; i++)
+    at = strchr(at + 1, ' ');
+  u64 flags = at ? strtoull(at, NULL, 10) : 0;
+  return flags == 0 || flags & FORKED_WITHOUT_EXEC;
 }

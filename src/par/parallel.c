@@ -1,9 +1,6 @@
 #include "par/parallel.h"
 
-#include "core/machine.h"
-
-#include <omp.h>
-#include <pthread.h>
+#include "par/team.h"
 
 /* Threads beyond the number of CPUs can only take turns, so a step must be this much longer to get them. */
 enum { OVERSUBSCRIPTION_PENALTY = 500 };
@@ -15,31 +12,6 @@ typedef struct step {
   _Atomic size_t next; /* relaxed: the team's barrier orders the tasks' effects */
 } step;
 
-u32 available_cpus(void) {
-  u64 quota = cgroup_cpus("");
-  return (u32)MIN((u64)omp_get_num_procs(), quota);
-}
-
-static void *wait_at_gate(void *gate) {
-  pthread_mutex_lock(gate);
-  pthread_mutex_unlock(gate);
-  return NULL;
-}
-
-/* OpenMP ends the process when it cannot start a thread, as under a tight `ulimit`. So try first. */
-static u32 count_startable(u32 wanted) {
-  pthread_t threads[MAX_THREADS];
-  pthread_mutex_t gate = PTHREAD_MUTEX_INITIALIZER;
-  pthread_mutex_lock(&gate);
-  u32 started = 0;
-  while (started < wanted && pthread_create(&threads[started], NULL, wait_at_gate, &gate) == 0)
-    started++;
-  pthread_mutex_unlock(&gate);
-  for (u32 i = 0; i < started; i++)
-    pthread_join(threads[i], NULL);
-  return started;
-}
-
 /* OpenMP ends the threads that a smaller team leaves over, so teams come in few sizes. */
 static u32 wanted_team(const job *job, size_t count, double cost) {
   double repaid = cost / MAX(job->tuning.thread_cost, 1e-9);
@@ -49,20 +21,8 @@ static u32 wanted_team(const job *job, size_t count, double cost) {
   return repaid >= (double)job->threads * OVERSUBSCRIPTION_PENALTY ? job->threads : fitting;
 }
 
-static u32 startable_team(job *job, u32 team) {
-  u32 running = MAX(job->last_team, 1U);
-  if (team > running) {
-    u32 extra = job->refused ? 0 : count_startable(team - running);
-    job->refused = extra < team - running;
-    /* Threads that only just fit would leave no address space for the work. */
-    team = running + (job->refused ? extra / 4 : extra);
-  }
-  if (team > 1)
-    job->last_team = team;
-  return team;
-}
-
-static void take_tasks(step *st, worker *self) {
+static void take_tasks(void *data, worker *self) {
+  step *st = data;
   jmp_buf handler;
   jmp_buf *outer = self->handler;
   self->handler = &handler;
@@ -99,7 +59,7 @@ void parallel_for(scope *s, size_t count, double cost, task_fn run, void *data) 
     run_traced(s, &st, team > 1);
     return;
   }
-  team = startable_team(job, team);
+  team = team_size(job, team, cost);
   if (team == 1) {
     for (size_t task = 0; task < count; task++) {
       worker_check(s->worker);
@@ -107,8 +67,7 @@ void parallel_for(scope *s, size_t count, double cost, task_fn run, void *data) 
     }
     return;
   }
-#pragma omp parallel num_threads(team) default(none) shared(st, job)
-  take_tasks(&st, &job->workers[omp_get_thread_num()]);
+  team_run(job, team, take_tasks, &st);
   if (job_failed(job))
     worker_unwind(s->worker);
 }

@@ -1,4 +1,4 @@
-/* Parallel steps: the library's only use of OpenMP. It sets nothing in the host's OpenMP state. */
+/* Parallel steps: tasks that a team of threads takes in order. */
 #pragma once
 
 #include "core/scope.h"
@@ -29,8 +29,6 @@ typedef void (*place_fn)(void *data, size_t begin, size_t end, u64 before);
 
 scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data);
 void scan_place(scope *s, const scan *sums, place_fn place, void *data);
-
-u32 available_cpus(void);
 
 /* One struct for each worker, zeroed and made on first use. Its first field is the `scope *` in which that
  * worker allocates. */
