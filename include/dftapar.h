@@ -5,7 +5,9 @@
  *
  * A context or a builder serves one thread at a time, and a callback must not use the context that called
  * it. Automata and trees never change, so any number of threads may read them, each through its own
- * context. The caller frees every handle, in any order; freeing NULL does nothing.
+ * context. The caller frees every handle, in any order; freeing NULL does nothing. A function
+ * that returns no status takes NULL for a handle or a name as nothing, and gives 0, false, NULL or
+ * DFTAPAR_NONE.
  *
  * Enumerations only gain values at their end, and dftapar_progress only gains fields at its end. */
 #ifndef DFTAPAR_H

@@ -19,6 +19,10 @@ target_link_libraries(dftapar_objects PUBLIC OpenMP::OpenMP_C Threads::Threads $
 # A consumer that sets no build type would otherwise get kernels that are ten times slower.
 target_compile_options(dftapar_objects PRIVATE ${strict_warnings} $<$<CONFIG:>:-O2>)
 
+# The archive below is made by the plain linker, which needs machine code, and the kernels must keep their own flags.
+set_target_properties(dftapar_objects PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+target_compile_options(dftapar_objects PRIVATE -fno-lto)
+
 add_library(dftapar SHARED $<TARGET_OBJECTS:dftapar_objects>)
 set_target_properties(dftapar PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_link_options(dftapar PRIVATE "LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map")

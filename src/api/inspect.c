@@ -21,11 +21,11 @@ void dftapar_tree_free(dftapar_tree *t) {
 }
 
 size_t dftapar_tree_size(const dftapar_tree *t) {
-  return tree_size(t);
+  return t ? tree_size(t) : 0;
 }
 
 const char *dftapar_tree_node(const dftapar_tree *t, size_t node, size_t *arity, const uint32_t **children) {
-  if (node >= tree_size(t))
+  if (!t || node >= tree_size(t))
     return NULL;
   if (arity)
     *arity = tree_children(t, (u32)node).count;
@@ -36,6 +36,8 @@ const char *dftapar_tree_node(const dftapar_tree *t, size_t node, size_t *arity,
 
 uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure) {
   u64 count = 0;
+  if (!a)
+    return 0;
   switch (figure) {
   case DFTAPAR_STATES:
     return a->state_count;
@@ -84,11 +86,11 @@ dftapar_status dftapar_count_transitions(dftapar_context *context, const dftapar
 }
 
 const char *dftapar_automaton_name(const dftapar_automaton *a) {
-  return a->name;
+  return a ? a->name : NULL;
 }
 
 const char *dftapar_symbol_name(const dftapar_automaton *a, uint32_t number, size_t *arity) {
-  if (number >= a->symbol_count)
+  if (!a || number >= a->symbol_count)
     return NULL;
   if (arity)
     *arity = a->symbols[number].arity;
@@ -96,21 +98,21 @@ const char *dftapar_symbol_name(const dftapar_automaton *a, uint32_t number, siz
 }
 
 uint32_t dftapar_find_symbol(const dftapar_automaton *a, const char *name, size_t arity) {
-  return automaton_find_symbol(a, name, arity);
+  return a && name ? automaton_find_symbol(a, name, arity) : NONE;
 }
 
 size_t dftapar_state_name(const dftapar_automaton *a, uint32_t state, char *buffer, size_t size) {
   char generated[GENERATED_NAME_BYTES];
-  return (size_t)snprintf(buffer, size, "%s",
-                          state < a->state_count ? automaton_state_name(a, state, generated) : "");
+  return (size_t)snprintf(buffer, buffer ? size : 0, "%s",
+                          a && state < a->state_count ? automaton_state_name(a, state, generated) : "");
 }
 
 uint32_t dftapar_find_state(const dftapar_automaton *a, const char *name) {
-  return automaton_find_state(a, name);
+  return a && name ? automaton_find_state(a, name) : NONE;
 }
 
 bool dftapar_is_final(const dftapar_automaton *a, uint32_t state) {
-  return state < a->state_count && a->final[state];
+  return a && state < a->state_count && a->final[state];
 }
 
 dftapar_status dftapar_subset(dftapar_context *context, const dftapar_automaton *a, uint32_t state,
@@ -129,7 +131,7 @@ dftapar_status dftapar_subset(dftapar_context *context, const dftapar_automaton 
 }
 
 const char *dftapar_member_name(const dftapar_automaton *a, uint32_t member) {
-  return a->member_names && member < a->member_count ? a->member_names[member] : NULL;
+  return a && a->member_names && member < a->member_count ? a->member_names[member] : NULL;
 }
 
 typedef struct walk {

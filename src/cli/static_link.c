@@ -4,7 +4,7 @@
 
 #ifdef DFTAPAR_STATIC_TOOL
 /* NOLINTNEXTLINE(bugprone-reserved-identifier): the linker's name */
-void *__wrap_dlopen(const char *path, int flags) {
+__attribute__((used)) void *__wrap_dlopen(const char *path, int flags) {
   (void)path;
   (void)flags;
   return NULL;

@@ -134,28 +134,22 @@ void scope_detach(scope *s) {
 static block *acquire(size_t bytes, bool zeroed) {
   if (bytes < MAPPED_FROM)
     return zeroed ? calloc(1, bytes) : malloc(bytes);
-  void *mapped = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED)
-    return NULL;
-  madvise(mapped, bytes, MADV_HUGEPAGE);
-  return mapped;
+  return pages_map(bytes);
 }
 
 static void release(block *old) {
   if (old->bytes < MAPPED_FROM)
     free(old);
   else
-    munmap(old, old->bytes);
+    pages_unmap(old, old->bytes);
 }
 
 /* On failure the old block stays as it was. */
 static block *enlarge(block *old, size_t bytes) {
   if (bytes < MAPPED_FROM)
     return realloc(old, bytes);
-  if (old->bytes >= MAPPED_FROM) {
-    void *moved = mremap(old, old->bytes, bytes, MREMAP_MAYMOVE);
-    return moved == MAP_FAILED ? NULL : moved;
-  }
+  if (old->bytes >= MAPPED_FROM)
+    return pages_grow(old, old->bytes, bytes);
   block *fresh = acquire(bytes, false);
   if (fresh) {
     memcpy(fresh, old, old->bytes);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/job.h"
+#include "core/pages.h"
 
 /* The bytes held by a context and by the handles that it made, which may outlive it. */
 typedef struct ledger ledger;
@@ -46,7 +47,6 @@ char *scope_format(scope *s, const char *format, ...) PRINTF_LIKE(2, 3);
 /* The bytes that can still be allocated under the limit. */
 u64 scope_headroom(const scope *s);
 
-#define HUGE_PAGE ((size_t)2 << 20)
 #define BLOCK_HEADER ((size_t)32)
 
 /* For a large block that is moved into a new one piece by piece: it stops counting against the limit, and the
