@@ -1,66 +1,12 @@
 /* Parses the command line. getopt_long is not used: it accepts abbreviations, which a later option would
  * break. */
-#include "cli/options.h"
+#include "cli/suggestion.h"
+#include "cli/usage.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
-
-enum { MAX_WORD = 32 };
-
-PRINTF_LIKE(2, 3) static bool complain(const settings *s, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  fputs("dftapar: ", stderr);
-  vfprintf(stderr, format, arguments);
-  va_end(arguments);
-  fprintf(stderr, "\nTry 'dftapar %s%s--help'.\n", s->names_command ? s->command->name : "",
-          s->names_command ? " " : "");
-  return false;
-}
-
-/* The known word that is closest to a typed one, if any is close. */
-typedef struct suggestion {
-  const char *typed;
-  size_t typed_length;
-  const char *best;
-  int best_length;
-  size_t distance;
-} suggestion;
-
-static size_t least(size_t a, size_t b) {
-  return a < b ? a : b;
-}
-
-/* Edit distance, where swapping two neighbours is one edit. */
-static size_t distance(const char *a, size_t a_length, const char *b, size_t b_length) {
-  size_t d[MAX_WORD + 1][MAX_WORD + 1];
-  for (size_t i = 0; i <= a_length; i++) {
-    for (size_t k = 0; k <= b_length; k++) {
-      d[i][k] = i + k;
-      if (i && k)
-        d[i][k] = least(least(d[i - 1][k], d[i][k - 1]) + 1,
-                        d[i - 1][k - 1] + ((a[i - 1] | 0x20) != (b[k - 1] | 0x20)));
-      if (i > 1 && k > 1 && a[i - 1] == b[k - 2] && a[i - 2] == b[k - 1])
-        d[i][k] = least(d[i][k], d[i - 2][k - 2] + 1);
-    }
-  }
-  return d[a_length][b_length];
-}
-
-static void consider(suggestion *s, const char *word, size_t length) {
-  if (s->typed_length > MAX_WORD)
-    return;
-  size_t shorter = least(length, s->typed_length);
-  size_t d = distance(s->typed, s->typed_length, word, length);
-  if (shorter >= 3 && strncmp(s->typed, word, shorter) == 0 && !memchr(s->typed, '.', s->typed_length))
-    d = least(d, 1);
-  if (d <= (length + 2) / 4 && (!s->best || d < s->distance))
-    *s = (suggestion){s->typed, s->typed_length, word, (int)length, d};
-}
 
 static bool parse_choice(settings *s, size_t id, const char *text) {
   suggestion guess = {.typed = text, .typed_length = strlen(text)};
@@ -172,43 +118,6 @@ static bool take_option(settings *s, char **argv, int *i) {
     return value ? complain(s, "--%s takes no value", options[id].name) : set_option(s, id, "");
   value = value ? value : argv[++*i];
   return value ? set_option(s, id, value) : complain(s, "%s needs a value: %s", argument, options[id].value);
-}
-
-/* A first operand that is no file but looks like a command is a slip. */
-static bool check_first_operand(const settings *s) {
-  const char *word = s->operands[0];
-  suggestion guess = {.typed = word, .typed_length = strlen(word)};
-  for (const command *c = commands; c < commands + command_count; c++)
-    consider(&guess, c->name, strlen(c->name));
-  if (!guess.best || strpbrk(word, "/:") || access(word, F_OK) == 0)
-    return true;
-  return complain(s, "'%s' is neither a command nor a file; did you mean '%s'?", word, guess.best);
-}
-
-static bool check_usage(const settings *s) {
-  const command *c = s->command;
-  if (s->operand_count < c->automata + c->least_extra || s->operand_count - c->automata > c->most_extra)
-    return complain(s, "%s operands; usage: dftapar %s [OPTION...] %s",
-                    s->operand_count > c->automata ? "too many" : "missing",
-                    s->names_command ? c->name : "[COMMAND]", c->operands);
-  size_t from_input = 0;
-  for (size_t i = 0; i < (c->id == OVERLAP ? 1 : s->operand_count); i++)
-    from_input += strcmp(s->operands[i], "-") == 0 || strncmp(s->operands[i], "-:", 2) == 0;
-  if (from_input > 1)
-    return complain(s, "standard input can be read only once");
-  bool is_binary = c->id & BUILDING_COMMANDS && s->values[OPTION_FORMAT] == DFTAPAR_FORMAT_BINARY;
-  if (is_binary && s->texts[OPTION_PART])
-    return complain(s, "--part cuts text; it cannot be used with -f binary");
-  if (is_binary && s->texts[OPTION_COMPRESS] && !s->values[OPTION_QUIET])
-    fprintf(stderr, "dftapar: warning: --compress has no effect on -f binary, which is always compressed\n");
-  if (c->id == DET && s->values[OPTION_STATES_ONLY] && s->values[OPTION_FORMAT] > DFTAPAR_FORMAT_TIMBUK &&
-      !is_binary)
-    return complain(s, "--states-only cannot be written as %s; use the product format",
-                    s->texts[OPTION_FORMAT]);
-  for (size_t id = 0; id < OPTION_COUNT && !s->values[OPTION_QUIET]; id++)
-    if (s->texts[id] && !(options[id].commands & c->id))
-      fprintf(stderr, "dftapar: warning: --%s has no effect on %s\n", options[id].name, c->name);
-  return true;
 }
 
 bool parse_arguments(int argc, char **argv, settings *s) {

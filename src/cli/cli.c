@@ -52,3 +52,10 @@ char *format_text(const char *format, ...) {
   va_end(arguments);
   return checked(length < 0 ? NULL : text);
 }
+
+size_t length_without(const char *name, const char *suffix) {
+  size_t length = strlen(name);
+  return length > strlen(suffix) && strcmp(name + length - strlen(suffix), suffix) == 0
+             ? length - strlen(suffix)
+             : length;
+}

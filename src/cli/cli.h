@@ -12,6 +12,8 @@ double now_seconds(void);
 /* As in "1.5 GB". */
 enum { SIZE_TEXT_BYTES = 32 };
 const char *size_text(double bytes, char text[SIZE_TEXT_BYTES]);
+/* The name's length, less that of the suffix if it has that. */
+size_t length_without(const char *name, const char *suffix);
 /* The process's peak resident memory. */
 uint64_t peak_bytes(void);
 

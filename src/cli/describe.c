@@ -19,6 +19,7 @@ static void count_arities(record *r, const dftapar_automaton *a) {
 }
 
 static bool find_properties(task *t, const dftapar_automaton *a) {
+  dftapar_set(t->context, DFTAPAR_METHOD, DFTAPAR_METHOD_AUTO);
   bool *found = t->record.properties;
   return succeeded(t, dftapar_is_deterministic(timed(t), a, &found[0])) &&
          succeeded(t, dftapar_is_complete(timed(t), a, &found[1])) &&

@@ -1,5 +1,7 @@
 #include "cli/destination.h"
 
+#include "cli/access.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -13,25 +15,31 @@
 
 enum { BUFFER_BYTES = 1 << 16, MAX_LINKS = 40 };
 
-static mode_t new_file_mode;
-
-void destinations_start(void) {
-  mode_t mask = umask(0);
-  umask(mask);
-  new_file_mode = 0666 & ~mask;
+/* The open descriptor that a path such as /dev/fd/3 names, or -1. Opening the path anew would give a second
+ * offset into the same file, and the two writers would overwrite each other. */
+static int named_descriptor(const char *path) {
+  static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
+  for (size_t i = 0; i < LENGTH(folders); i++) {
+    const char *digits = path + strlen(folders[i]);
+    if (strncmp(path, folders[i], strlen(folders[i])) == 0 && *digits &&
+        !digits[strspn(digits, "0123456789")] && strlen(digits) < 9)
+      return (int)strtol(digits, NULL, 10);
+  }
+  return is_open_as(path, STDERR_FILENO)   ? STDERR_FILENO
+         : strcmp(path, "/dev/stdin") == 0 ? STDIN_FILENO
+                                           : -1;
 }
 
-static bool starts_with(const char *text, const char *prefix) {
-  return strncmp(text, prefix, strlen(prefix)) == 0;
+bool is_open_as(const char *path, int descriptor) {
+  struct stat named;
+  struct stat opened;
+  return stat(path, &named) == 0 && fstat(descriptor, &opened) == 0 && named.st_dev == opened.st_dev &&
+         named.st_ino == opened.st_ino;
 }
 
-/* Paths such as /dev/stdout name an open descriptor, even if a regular file is behind it. */
 bool destination_is_replaced(const char *path) {
   struct stat status;
-  if (!path || starts_with(path, "/dev/std") || starts_with(path, "/dev/fd/") ||
-      starts_with(path, "/proc/self/fd/"))
-    return false;
-  return stat(path, &status) != 0 || S_ISREG(status.st_mode);
+  return path && named_descriptor(path) < 0 && (stat(path, &status) != 0 || S_ISREG(status.st_mode));
 }
 
 /* The part of a path up to and including its last slash. */
@@ -56,7 +64,7 @@ static char *follow_links(const char *path) {
 
 int destination_check(const char *path) {
   struct stat status;
-  if (!path)
+  if (!path || named_descriptor(path) >= 0)
     return 0;
   if (stat(path, &status) == 0 && S_ISDIR(status.st_mode))
     return EISDIR;
@@ -75,11 +83,10 @@ int destination_check(const char *path) {
 static int open_temporary(destination *d, const char *path) {
   d->path = follow_links(path);
   d->temporary.path = format_text("%.*s.dftapar-XXXXXX", folder_length(d->path), d->path);
-  int descriptor = temporary_create(&d->temporary);
-  struct stat old;
-  d->replaces = descriptor >= 0 && stat(d->path, &old) == 0;
-  if (descriptor >= 0)
-    fchmod(descriptor, d->replaces ? old.st_mode & 0777 : new_file_mode);
+  d->replaces = access(d->path, F_OK) == 0;
+  /* A new file is created as any other, so that the umask and the folder's default ACL apply. */
+  int descriptor = temporary_create(&d->temporary, d->replaces ? 0600 : 0666);
+  d->changes_hands = descriptor >= 0 && d->replaces && !inherit_access(descriptor, d->path);
   return descriptor;
 }
 
@@ -97,6 +104,8 @@ int destination_open(destination *d, const char *path, double deadline) {
                      .deadline = deadline};
   if (destination_is_replaced(path)) {
     d->descriptor = open_temporary(d, path);
+  } else if (path && named_descriptor(path) >= 0) {
+    d->descriptor = fcntl(named_descriptor(path), F_DUPFD_CLOEXEC, 0);
   } else if (path) {
     watcher_set_deadline(deadline); /* a named pipe waits for its reader */
     d->descriptor = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);

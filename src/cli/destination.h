@@ -11,7 +11,7 @@ typedef struct destination {
   double deadline; /* 0 for none */
   char *path;      /* the regular file's, with links resolved */
   temporary_file temporary;
-  bool replaces;
+  bool replaces, changes_hands; /* the old file's owner or group could not be kept */
   char *buffer;
   size_t used, capacity;
   int error; /* the first errno value */
@@ -36,5 +36,5 @@ int destination_close(destination *d, bool keep);
 double destination_room(const destination *d);
 /* Creates the directories above a path. */
 int make_parents(const char *path);
-/* Remembers the umask. Call it before any thread starts. */
-void destinations_start(void);
+/* Whether the path leads to what the descriptor has open. */
+bool is_open_as(const char *path, int descriptor);

@@ -48,7 +48,8 @@ void print_help(const command *only) {
   } else {
     puts("Usage: dftapar [COMMAND] [OPTION...] FILE...\n\nDeterminises, minimises and compares finite tree "
          "automata, in parallel.\n"
-         "A FILE is Timbuk, .vtf, Prolog, product form or the stored form, and may be\ncompressed with gzip, "
+         "A FILE is Timbuk, .vtf, .mata, Prolog, product form or the stored form, and may be\ncompressed "
+         "with gzip, "
          "xz or zstd; - is standard input.\n\nCommands:");
     for (const command *c = commands; c < commands + command_count; c++)
       print_wrapped(printf("  %s %s", c->name, c->operands), c->summary);

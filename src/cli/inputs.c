@@ -1,5 +1,7 @@
 #include "cli/inputs.h"
 
+#include "cli/destination.h"
+
 #include <errno.h>
 #include <fts.h>
 #include <stdlib.h>
@@ -130,13 +132,6 @@ static bool is_directory(const char *path) {
   return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
-static size_t length_without(const char *name, const char *suffix) {
-  size_t length = strlen(name);
-  return length > strlen(suffix) && strcmp(name + length - strlen(suffix), suffix) == 0
-             ? length - strlen(suffix)
-             : length;
-}
-
 /* The name says how the output is compressed, whatever the input was. */
 static char *name_in_directory(const char *directory, const char *relative, bool compresses) {
   static const char *const suffixes[] = {".gz", ".xz", ".zst"};
@@ -150,7 +145,7 @@ static char *name_in_directory(const char *directory, const char *relative, bool
 /* Each `output` holds a name relative to the output directory until now. */
 static bool place_outputs(const settings *s, input_list *list) {
   const char *target = s->texts[OPTION_OUTPUT];
-  if (target && strcmp(target, "-") == 0)
+  if (target && (strcmp(target, "-") == 0 || is_open_as(target, STDOUT_FILENO)))
     target = NULL;
   struct stat status;
   bool exists = target && stat(target, &status) == 0;

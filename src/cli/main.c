@@ -12,7 +12,6 @@ static int run(const settings *s, dftapar_context *context) {
     print_version(context);
     return EXIT_YES;
   }
-  destinations_start();
   watcher_start();
   if (progress_start(s->values[OPTION_QUIET]      ? PROGRESS_NEVER
                      : s->values[OPTION_PROGRESS] ? PROGRESS_ALWAYS
@@ -33,5 +32,7 @@ int main(int argc, char **argv) {
     return EXIT_ERROR;
   int exit_status = run(&s, context);
   dftapar_context_free(context);
-  return finish_standard_output(exit_status);
+  exit_status = finish_standard_output(exit_status);
+  watcher_allow_exit();
+  return exit_status;
 }

@@ -2,6 +2,7 @@
 
 #include "cli/progress.h"
 
+#include <inttypes.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,7 +35,10 @@ static const char *way_out(const task *t, dftapar_status status, const char *mes
     return "raise --timeout";
   if (status == DFTAPAR_TRANSITION_LIMIT)
     return "raise --max-transitions to allow it, or keep the product format";
-  if (status == DFTAPAR_STATE_LIMIT && t->settings->texts[OPTION_MAX_STATES])
+  char own_limit[64];
+  snprintf(own_limit, sizeof own_limit, "the limit of %" PRIu64 " states",
+           t->settings->values[OPTION_MAX_STATES]);
+  if (status == DFTAPAR_STATE_LIMIT && strstr(message, own_limit))
     return "raise --max-states";
   if (strstr(message, "the memory limit"))
     return "raise --max-memory";
@@ -87,6 +91,11 @@ bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), 
     destination_open_memory(d, t->collect_limit);
   else if (!can_write(t, path, destination_open(d, path, t->deadline)))
     return false;
+  if (d->changes_hands) {
+    char *message = format_text("dftapar: warning: %s is replaced, but cannot keep its owner or group", path);
+    note(t, message);
+    free(message);
+  }
   bool on_terminal = !t->collect_limit && isatty(d->descriptor);
   if (on_terminal)
     progress_hold(true);

@@ -20,12 +20,28 @@ enum { POLL_NANOSECONDS = 100000000, MARK_NANOSECONDS = 400000000, STACK_BYTES =
 static pthread_mutex_t files_lock = PTHREAD_MUTEX_INITIALIZER;
 static temporary_file *files;
 static sigset_t watched;
-static _Atomic int stream = -1; /* these two order nothing but themselves */
+static _Atomic int stream = -1; /* these three order nothing but themselves */
+static _Atomic bool may_exit;
 static _Atomic double deadline;
 
-int temporary_create(temporary_file *file) {
+/* mkstemp() is not used because it fixes the mode. */
+static int create_unique(char *path, mode_t mode) {
+  static uint64_t attempts; /* under the lock */
+  for (;;) {
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    uint64_t draw = ((uint64_t)now.tv_nsec << 24 ^ (uint64_t)getpid()) * 0x9e3779b97f4a7c15U + ++attempts;
+    for (char *letter = path + strlen(path) - 6; *letter; letter++, draw /= 26)
+      *letter = (char)('a' + draw % 26);
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    if (descriptor >= 0 || errno != EEXIST)
+      return descriptor;
+  }
+}
+
+int temporary_create(temporary_file *file, mode_t mode) {
   pthread_mutex_lock(&files_lock);
-  int descriptor = mkostemp(file->path, O_CLOEXEC);
+  int descriptor = create_unique(file->path, mode);
   if (descriptor >= 0) {
     file->next = files;
     files = file;
@@ -110,17 +126,54 @@ static void *watch(void *unused) {
   return unused;
 }
 
+/* For a signal that cannot wait for the watcher. The process is past saving, so the lock is not taken. */
+static void die_at_once(int number) {
+  for (const temporary_file *file = files; file; file = file->next)
+    unlink(file->path);
+  signal(number, SIG_DFL);
+  raise(number);
+}
+
+static bool is_among(int number, const int *numbers, size_t count) {
+  while (count && numbers[count - 1] != number)
+    count--;
+  return count > 0;
+}
+
+/* Every signal that would end the process is watched, except a fault, which goes to the thread that caused
+ * it. One that is ignored, as under nohup, or that has a handler is left alone. */
+static void choose_signals(void) {
+  static const int harmless[] = {SIGCHLD, SIGCONT,  SIGTSTP, SIGTTIN, SIGTTOU,
+                                 SIGURG,  SIGWINCH, SIGKILL, SIGSTOP};
+  static const int faults[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGSYS, SIGABRT};
+  sigemptyset(&watched);
+  for (int number = 1; number <= SIGRTMAX; number++) {
+    struct sigaction current;
+    if (is_among(number, harmless, LENGTH(harmless)) || sigaction(number, NULL, &current) != 0 ||
+        current.sa_handler != SIG_DFL)
+      continue;
+    signal(number, die_at_once); /* it also serves if the watcher cannot start */
+    if (!is_among(number, faults, LENGTH(faults)))
+      sigaddset(&watched, number);
+  }
+}
+
+/* OpenMP's runtime gives up with exit status 1, which would read as the answer "no". */
+static void guard_exit(void) {
+  if (!may_exit)
+    abandon("dftapar: the system refused a thread or more memory; lower -j or raise `ulimit`\n", EXIT_LIMIT);
+}
+
+void watcher_allow_exit(void) {
+  may_exit = true;
+}
+
 void watcher_start(void) {
   /* A failed write is reported where it happens, after the temporary file is gone. */
   signal(SIGPIPE, SIG_IGN);
   signal(SIGXFSZ, SIG_IGN);
-  static const int endings[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU};
-  sigemptyset(&watched);
-  for (size_t i = 0; i < LENGTH(endings); i++) {
-    struct sigaction current;
-    if (sigaction(endings[i], NULL, &current) == 0 && current.sa_handler != SIG_IGN) /* as under nohup */
-      sigaddset(&watched, endings[i]);
-  }
+  atexit(guard_exit);
+  choose_signals();
   pthread_sigmask(SIG_BLOCK, &watched, NULL);
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);

@@ -6,8 +6,12 @@
 
 #include "cli/cli.h"
 
+#include <sys/types.h>
+
 /* Call it before any other thread starts. */
 void watcher_start(void);
+/* Until this is called, a call of exit() ends the run as a limit does. */
+void watcher_allow_exit(void);
 
 /* A file that must not outlive an interrupted run. */
 typedef struct temporary_file {
@@ -16,7 +20,7 @@ typedef struct temporary_file {
 } temporary_file;
 
 /* Creates file->path, whose last six characters it replaces, and returns a descriptor or -1. */
-int temporary_create(temporary_file *file);
+int temporary_create(temporary_file *file, mode_t mode);
 /* Renames the file to `path`, or removes it if that is NULL or fails. Returns 0 or an errno value. */
 int temporary_finish(temporary_file *file, const char *path);
 
