@@ -23,7 +23,7 @@ void *__real_calloc(size_t count, size_t size);
 void *__real_realloc(void *old, size_t size);
 void __real_free(void *block);
 void *__real_mmap(void *address, size_t size, int protection, int flags, int file, off_t offset);
-void *__real_mremap(void *old, size_t old_size, size_t size, int flags);
+void *__real_mremap(void *old, size_t old_size, size_t size, int flags, ...);
 int __real_munmap(void *address, size_t size);
 
 void *__wrap_malloc(size_t size) {
@@ -43,16 +43,29 @@ void __wrap_free(void *block) {
   __real_free(block);
 }
 
+/* Mappings are trimmed and moved, so their bytes are counted. They come unaligned, as before Linux 6.7. */
 void *__wrap_mmap(void *address, size_t size, int protection, int flags, int file, off_t offset) {
-  return must_fail() ? MAP_FAILED : counted(__real_mmap(address, size, protection, flags, file, offset));
+  char *mapped =
+      must_fail() ? MAP_FAILED : __real_mmap(address, size + HUGE_PAGE, protection, flags, file, offset);
+  if (mapped == MAP_FAILED)
+    return mapped;
+  size_t head = HUGE_PAGE - ((uintptr_t)mapped + HUGE_PAGE / 2) % HUGE_PAGE;
+  __real_munmap(mapped, head);
+  __real_munmap(mapped + head + size, HUGE_PAGE - head);
+  live_blocks += (long)size;
+  return mapped + head;
 }
 
-void *__wrap_mremap(void *old, size_t old_size, size_t size, int flags) {
-  return must_fail() ? MAP_FAILED : __real_mremap(old, old_size, size, flags);
+/* A block never grows in place. */
+void *__wrap_mremap(void *old, size_t old_size, size_t size, int flags, void *place) {
+  if (flags == 0)
+    return MAP_FAILED;
+  live_blocks += (flags & MREMAP_FIXED ? 0 : (long)size) - (long)old_size;
+  return __real_mremap(old, old_size, size, flags, place);
 }
 
 int __wrap_munmap(void *address, size_t size) {
-  live_blocks--;
+  live_blocks -= (long)size;
   return __real_munmap(address, size);
 }
 /* NOLINTEND(bugprone-reserved-identifier) */
@@ -63,7 +76,7 @@ typedef struct scene {
   dftapar_tree *witness;
   u32 variant;
   u64 digest; /* of everything written */
-  bool ends_cut_short;
+  bool ends_cut_short, met_failure;
   long checks_left;
 } scene;
 
@@ -181,7 +194,7 @@ static bool count_down(void *self, const dftapar_progress *progress) {
 static dftapar_status attempt(scene *sc, action_fn action) {
   sc->digest = 0;
   dftapar_status status = action(sc);
-  countdown = -1;
+  sc->met_failure = atomic_exchange(&countdown, -1) < 0;
   dftapar_automaton_free(sc->result);
   dftapar_tree_free(sc->witness);
   sc->result = NULL;
@@ -203,6 +216,10 @@ static void exhaust(scene *sc, action_fn action, bool cancel, long stride) {
     dftapar_status status = attempt(sc, action);
     assert_int_equal(live_blocks, blocks);
     assert_int_equal(ledger_bytes(sc->context->job.ledger), bytes);
+    if (status == DFTAPAR_OK && !cancel && sc->met_failure) { /* there was another way */
+      assert_int_equal(sc->digest, expected);
+      continue;
+    }
     if (status == DFTAPAR_OK)
       break;
     assert_int_equal(status, cancel ? DFTAPAR_CANCELLED : DFTAPAR_MEMORY_LIMIT);
@@ -265,6 +282,20 @@ static void a_context_needs_memory_too(void **unused) {
   countdown = -1;
 }
 
+static void large_blocks_lie_on_huge_pages(void **unused) {
+  dftapar_context *context = new_context(1);
+  call_begin(context);
+  u8_vector bytes = {0};
+  for (u32 i = 0; i < 6; i++) {
+    *vector_extend(context->call, bytes, 3 * HUGE_PAGE) = (u8)i;
+    assert_int_equal(((uintptr_t)bytes.at - BLOCK_HEADER) % HUGE_PAGE, 0);
+    assert_int_equal(bytes.at[i / 2 * 3 * HUGE_PAGE], i / 2);
+  }
+  MUST(context, call_end(context));
+  dftapar_context_free(context);
+  assert_int_equal(live_blocks, 0);
+}
+
 static int refuse(void *unused, const char *bytes, size_t size) {
   return ENOSPC;
 }
@@ -312,6 +343,7 @@ int main(void) {
       cmocka_unit_test(each_check_point_cancels),
       cmocka_unit_test(each_check_point_cancels_among_threads),
       cmocka_unit_test(a_context_needs_memory_too),
+      cmocka_unit_test(large_blocks_lie_on_huge_pages),
       cmocka_unit_test(limits_and_sinks_fail_with_their_own_status),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

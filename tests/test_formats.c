@@ -62,8 +62,15 @@ static void spellings_of_one_automaton(void **unused) {
       "Final States q\nStates p q\nPrior\na -> p\nTransitions\nf(p,p) -> q",
       "# Me1AY&SY is not bzip2\n" HEAD RULES,
       "Final States q.\nTransitions.\na->p.f(p,p)->q.",
-      "final states 'it''s'.\n/* c */ a() -> P. % d\n(f(P,'P')) -> 'it\\'s'.",
+      "final states 'it''s'.\n/* c */ a() -> 'P'. % d\n(f('P','P')) -> 'it\\'s'.",
       "Final States [q, p].\na -> [p].\nf([[p]],[[p]]) -> [p, q].",
+      "@NTA\n%States p:0 q:0\n%Root q:0\n%Alphabet a \"f:2\"\np a\nq f (p p)",
+      "@NTA\n%States p:0 p\n%Root p:0\np a\np:0 f (p p)\n@STATE-REL\np p",
+      "@NTA\n%Root \"a\\\\b\"\n\"a\\b\" a\n\"a\\\\b\" f (\"a\\b\" a\\b)",
+      "Ops a f Automaton x @LFA States a q Final States q Transitions a -> a f(a,a) -> q",
+      "Ops a:0 f:2 Automaton x States p q Final States q Transitions (p) -> p a -> p (q) -> q\nf(p,p) -> "
+      "q\n(p)->p",
+      "Ops a:0 f:2 Vars X TRS R f(X,a) -> X Set S f(a,a) f(a,a) Patterns f(_,_)",
       "\xef\xbb\xbf# c\r\n@nta\r\n%root q\r\n%STATES p \\\r\n q\r\np a\r\nq f (p\r\n \"p\")",
   };
   for (size_t i = 0; i < LENGTH(spellings); i++)
@@ -95,6 +102,21 @@ static void oddities_keep_their_meaning(void **unused) {
        "States p Final States Transitions", "declared with arity 0 and used with arity 1"},
       {"States p Transitions a -> p", "States p Final States Transitions", "no Final States"},
       {"@NTA\n%Colour red\n%Size 1\n%Root p\np a", "States p Final States p Transitions a -> p", "%Colour"},
+      {"Ops a b States p Final States p Transitions a -> p", "States p Final States p Transitions a -> p",
+       "'b' has no arity"},
+      {"Ops a:0\nRegexp R\n f(* | a)\nAutomaton x States p Final States p Transitions a -> p\nSet S f(X",
+       "States p Final States p Transitions a -> p", "also holds 'R', 'S'"},
+      {"@NTA\n%Root q\nq \"\\x41\\n\\\\z\\\"\"",
+       "States Final States q Transitions \"\\\\x41\\\\n\\\\\\\\z\\\"\" -> q"},
+      {"@NTA\n%Name old\n%Alphabet\n%States q\n%Root q\nq \"\\x0a\\\\\" ()",
+       "States Final States q Transitions \"\\n\\\\\" -> q"},
+      {"@NFA\n%Alphabet a x\n%Initial x\n%Final r\nx x q\nq () r",
+       "States Final States r Transitions x -> p x(p) -> r a(q) -> q"},
+      {"@NFA-explicit\n%Initial p | q\n%Final !p&!q\np e q\nq a r\n%Epsilon e",
+       "States Final States r Transitions x -> p x -> q a(q) -> r"},
+      {"@NFA-explicit\n%States-enum p q\n%Initial \\true\n%Final q\np & q",
+       "States Final States q Transitions x -> p x -> q &(p) -> q"},
+      {"@NFA\n%Final q", "States q Final States Transitions", "no %Initial"},
   };
   for (size_t i = 0; i < LENGTH(cases); i++)
     expect_reading(cases[i][0], strlen(cases[i][0]), cases[i][1], cases[i][2]);
@@ -137,7 +159,21 @@ static void refusals_name_the_place_and_the_cause(void **unused) {
       {"# only this", "test:1:1:", "no automaton"},
       {"\x1f\x8b\x08", "test:1:1:", "gzip"},
       {"BZh91AY&SY", "test:1:1:", "bzip2"},
-      {"@NFA\n%Initial q", "test:1:1:", "word automaton"},
+      {"@NFA-BDD\n%Initial q", "test:1:1:", "guards over bits"},
+      {"@NFT", "test:1:1:", "transducer"},
+      {"@NFA\nq a1 & a2 q", "test:2:3:", "guards over bits"},
+      {"@NFA\n%Final p & q", "test:2:1:", "formula"},
+      {"@NFA\n%Final !p | !q", "test:2:1:", "formula"},
+      {"@NTA\nq f <1, 2> (p p)", "test:2:5:", "<1, 2> is an edge label"},
+      {"Automaton x @INT States Transitions", "test:1:13:", "transducer"},
+      {"Automaton x @INFA States Transitions", "test:1:13:", "symbolic"},
+      {"Ops a:0 Set S a Set T a", "test:1:9:", "'S', 'T'; choose"},
+      {"Ops a:0 Vars X Set S f(X)", "test:1:22:", "variable 'X'"},
+      {"// a script\nTreeAutomaton t = (\n alphabet = {a}\n);", "test:2:1:", "Ultimate"},
+      {"Constants\nc0 := 0\nRoot States 0\nTransitions\n[1,1](1, 1) -> 0", "test:3:1:", "AutoQ"},
+      {"q\nq -> A(q q) # 0.5", "test:2:1:", "Tiburon"},
+      {"% a grammar\nq\nq -> A(q q)", "test:1:1:", "Tiburon"},
+      {"S! -> r(NP,VP)\nNP -> n [0.5]", "test:1:1:", "Alto"},
       {"@NTA\n%Final q", "test:2:1:", "%Root"},
       {"@NTA\nq f (p, p)", "test:2:6:", "separated by blanks"},
       {"@NTA\nq f (p", "test:2:7:", "cut short"},
@@ -160,7 +196,7 @@ static void refusals_name_the_place_and_the_cause(void **unused) {
       {HEAD "a -> \"\"", "test:6:6:", "empty"},
       {HEAD "a -> _", "test:6:6:", "all states"},
       {HEAD "a -> p" DFTAPAR_CUT_SHORT, "test:7:1:", "cut short"},
-      {"Ops a f:2", "test:1:5:", "no arity"},
+      {"Ops a:b f:2", "test:1:5:", "no number for its arity"},
       {"Ops a:0 States p Final States p", "test:1:32:", "Transitions section"},
       {"States p, q Final States q Transitions", "test:1:9:", "blanks between states"},
       {"States Final States Final States Transitions", "test:1:21:", "twice"},
@@ -205,10 +241,12 @@ static void limits_are_exact(void **unused) {
 
 static void awkward_names_survive_every_format(void **unused) {
   static const char *const names[] = {
-      "_",       "s0", "s_0", "d0",      "Final", "states",   "Transitions", "=", "*", "a b", "a\\x0ab",
-      "->",      "a-", "q:0", "q[1--3]", "[0,1]", "[",        "]",           "(", "{", "#",   "%Root",
-      "@NTA",    "//", "/*",  "'",       "'a'",   "\\\"",     "\\\\",        ".", "X", "1",   "-1",
-      "dynamic", "[]", "[|]", "$1",      ";",     "\xc2\xa0", "\xce\xb1",    "|", ":"};
+      "_",  "s0",      "s_0",     "d0",         "Final", "states", "Transitions", "=",
+      "*",  "a b",     "a\\x0ab", "->",         "a-",    "q:0",    "q[1--3]",     "[0,1]",
+      "[",  "]",       "(",       "{",          "#",     "%Root",  "@NTA",        "//",
+      "/*", "'",       "'a'",     "\\\"",       "\\\\",  ".",      "X",           "1",
+      "-1", "dynamic", "[]",      "[|]",        "$1",    ";",      "\xc2\xa0",    "\xce\xb1",
+      "|",  ":",       "a\\\\b",  "a\\\\\\\"b", "a b:1", "Regexp"};
   for (size_t i = 0; i < LENGTH(names); i++) {
     text t = {0};
     const char *n = names[i];
@@ -232,6 +270,38 @@ static void awkward_names_survive_every_format(void **unused) {
     dftapar_automaton_free(a);
     dftapar_context_free(context);
   }
+}
+
+static void trees_are_read_as_their_automaton_spells_them(void **unused) {
+  static const char *const cases[][2] = {{"[0|[]]", "[|](0,[])"},
+                                         {"[0, -1]", "[|](0,[|](-1,[]))"},
+                                         {"[0,0|[0]].", "[|](0,[|](0,[|](0,[])))"},
+                                         {"0+0*0+0", "+(+(0,*(0,0)),0)"},
+                                         {"(0+0)*0", "*(+(0,0),0)"},
+                                         {"0^0^0", "^(0,^(0,0))"},
+                                         {"- 0 mod 0", "mod(-(0),0)"},
+                                         {"f((0,0),0+0)", "f(\",\"(0,0),+(0,0))"},
+                                         {"+(0,'a b')", "+(0,\"a b\")"},
+                                         {"[0,1]", "[0,1]"},
+                                         {"[|](0,[])", "[|](0,[])"},
+                                         {"y+z", "+(y,z)"},
+                                         {"g(y)", "g(y)"}};
+  dftapar_context *context = new_context(1);
+  dftapar_automaton *a = parse(context, "Ops 0:0 -1:0 []:0 [|]:2 +:2 *:2 ^:2 -:1 mod:2 f:2 \",\":2 \"a b\":0 "
+                                        "[0,1]:0 y:0 z:0 States Transitions");
+  for (size_t i = 0; i < LENGTH(cases); i++) {
+    dftapar_tree *t = NULL;
+    MUST(context, dftapar_tree_parse_over(context, a, cases[i][0], strlen(cases[i][0]), NULL, &t));
+    char *line = written_tree(context, t);
+    line[strlen(line) - 1] = '\0';
+    assert_string_equal(line, cases[i][1]);
+    free(line);
+    dftapar_tree_free(t);
+  }
+  dftapar_tree *t = NULL;
+  assert_int_equal(dftapar_tree_parse_over(context, a, "f(0,", 4, NULL, &t), DFTAPAR_BAD_INPUT);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
 }
 
 static void subset_automata_round_trip(void **unused) {
@@ -264,6 +334,8 @@ static void mutated_texts_are_refused_or_survive(void **unused) {
       "Final States q.\n[a|b] -> q.\n'x y'(a,_) -> [a, b].\na+b -> a.\n",
       "States p q Final States q Subsets p = {x} q = {x} Transitions a -> p f(p) -> q",
       "States p q Final States q Subsets p = {x} q = {} Sets s = {p, q} Transitions f(s,_) -> q",
+      "@NFA-explicit\n%Initial p | \"q r\"\n%Final !p & !s\np a \"q r\"\np () s\n",
+      "Ops a:0 f Vars X Set S f(a,a) a SRegexp R f(*|a)",
       "$1 = f(a,\"b c\"); g($1,[0,1],$1)"};
   static const char alphabet[] = " \n(),{}[]\"'\\#%*/-_>:.=|$;0aq\xc2\xa0";
   u64 seed = 1;
@@ -295,6 +367,7 @@ int main(void) {
       cmocka_unit_test(refusals_name_the_place_and_the_cause),
       cmocka_unit_test(limits_are_exact),
       cmocka_unit_test(awkward_names_survive_every_format),
+      cmocka_unit_test(trees_are_read_as_their_automaton_spells_them),
       cmocka_unit_test(subset_automata_round_trip),
       cmocka_unit_test(mutated_texts_are_refused_or_survive),
   };

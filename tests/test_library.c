@@ -6,6 +6,8 @@
 #include "support.h"
 
 #include <omp.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static void *run_jobs(void *shared) {
   dftapar_context *context = dftapar_context_new();
@@ -59,6 +61,82 @@ static void the_hosts_openmp_is_left_alone(void **unused) {
   assert_true(states[0] == 1024 && states[1] == 1024);
   assert_int_equal(omp_get_max_threads(), 5);
   assert_int_equal(omp_get_max_active_levels(), 1);
+}
+
+static u64 count_subsets(dftapar_context *context, u32 n) {
+  dftapar_automaton *a = parse_owned(context, nth_letter_automaton(n, ""));
+  dftapar_automaton *d = apply(context, dftapar_determinise, a);
+  free(written(context, d, DFTAPAR_FORMAT_PRODUCT));
+  u64 states = dftapar_count(d, DFTAPAR_STATES);
+  dftapar_automaton_free(d);
+  dftapar_automaton_free(a);
+  return states;
+}
+
+/* The alarm ends a child that hangs. */
+static bool works_in_a_child(dftapar_context *context, int generations) {
+  pid_t child = fork();
+  if (child == 0) {
+    alarm(120);
+    bool works = count_subsets(context, 12) == 1 << 12 && count_subsets(new_context(3), 18) == 1 << 18;
+    _exit(!works || (generations > 1 && !works_in_a_child(context, generations - 1)));
+  }
+  int status = -1;
+  return waitpid(child, &status, 0) == child && status == 0;
+}
+
+static void a_forked_child_can_go_on(void **unused) {
+  dftapar_context *context = new_context(4);
+  force_parallel(context);
+  assert_int_equal(count_subsets(context, 12), 1 << 12);
+  assert_true(works_in_a_child(context, 2));
+  assert_int_equal(count_subsets(context, 12), 1 << 12);
+  dftapar_context_free(context);
+}
+
+/* Here no thread can start, and OpenMP has none for this one. */
+static void *count_without_threads(void *context) {
+  pthread_attr_t usual;
+  pthread_attr_t impossible;
+  pthread_getattr_default_np(&usual);
+  pthread_attr_init(&impossible);
+  pthread_attr_setstacksize(&impossible, (size_t)1 << 60);
+  pthread_setattr_default_np(&impossible);
+  bool works = count_subsets(context, 10) == 1 << 10;
+  pthread_setattr_default_np(&usual);
+  return works ? context : NULL;
+}
+
+static void a_context_can_move_to_another_thread(void **unused) {
+  dftapar_context *context = new_context(4);
+  force_parallel(context);
+  assert_int_equal(count_subsets(context, 10), 1 << 10);
+  pthread_t other;
+  void *result = NULL;
+  assert_int_equal(pthread_create(&other, NULL, count_without_threads, context), 0);
+  pthread_join(other, &result);
+  assert_non_null(result);
+  dftapar_context_free(context);
+}
+
+static void getters_take_null_as_nothing(void **unused) {
+  char name[4] = "old";
+  assert_int_equal(dftapar_tree_size(NULL) + dftapar_count(NULL, DFTAPAR_STATES) + dftapar_is_final(NULL, 0),
+                   0);
+  assert_true(dftapar_state_name(NULL, 0, name, sizeof name) == 0 && name[0] == '\0');
+  assert_true(!dftapar_tree_node(NULL, 0, NULL, NULL) && !dftapar_automaton_name(NULL) &&
+              !dftapar_symbol_name(NULL, 0, NULL) && !dftapar_member_name(NULL, 0));
+  dftapar_on_progress(NULL, NULL, NULL);
+  dftapar_on_warning(NULL, NULL, NULL);
+  dftapar_context *context = new_context(1);
+  dftapar_automaton *a = parse(context, lists_text);
+  assert_true(dftapar_phase_seconds(NULL, "read") == 0 && dftapar_phase_seconds(context, NULL) == 0);
+  assert_int_equal(dftapar_find_state(NULL, "q") & dftapar_find_state(a, NULL) &
+                       dftapar_find_symbol(NULL, "f", 1) & dftapar_find_symbol(a, NULL, 0),
+                   DFTAPAR_NONE);
+  assert_int_equal(dftapar_state_name(a, 0, NULL, 9), strlen("list"));
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
 }
 
 static bool reenter(void *context, u32 symbol_number, size_t arity, const u32 *const *arguments,
@@ -217,7 +295,8 @@ static void cgroup_limits_of_both_versions(void **unused) {
   assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/v2"), 3);
   assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v2"), 400000000);
   assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/v1"), 4);
-  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v1"), 299000000);
+  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v1"), 297000000);
+  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/throttled"), 200000000 - 1000000 - 30000000);
   assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/none"), UINT64_MAX);
 }
 
@@ -225,6 +304,9 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(host_threads_share_an_automaton),
       cmocka_unit_test(the_hosts_openmp_is_left_alone),
+      cmocka_unit_test(a_forked_child_can_go_on),
+      cmocka_unit_test(a_context_can_move_to_another_thread),
+      cmocka_unit_test(getters_take_null_as_nothing),
       cmocka_unit_test(wrong_calls_get_a_status),
       cmocka_unit_test(names_and_transitions_can_be_looked_up),
       cmocka_unit_test(size_estimates_are_within_a_factor_of_two),

@@ -1,6 +1,6 @@
 """The paper's corpus against the known answers.
 
-DFTAPAR_CORPUS names a folder with corpus/libvata-automata.tar.xz and expected/*.tsv. Without it the test is skipped.
+DFTAPAR_CORPUS names a folder with corpus/*.tar.xz and expected/*.tsv. Without it the test is skipped.
 With DFTAPAR_GIANTS set, it also determinises A700, which takes a minute and 3 GB.
 """
 import concurrent.futures
@@ -24,8 +24,9 @@ class Corpus(ToolTest):
         scratch = tempfile.TemporaryDirectory()
         cls.addClassCleanup(scratch.cleanup)
         cls.folder = pathlib.Path(scratch.name)
-        with tarfile.open(MATERIAL / "corpus" / "libvata-automata.tar.xz") as archive:
-            archive.extractall(cls.folder)
+        for name in ("libvata-automata.tar.xz", "word-automata.tar.xz"):
+            with tarfile.open(MATERIAL / "corpus" / name) as archive:
+                archive.extractall(cls.folder)
 
     def setUp(self):
         pass
@@ -68,6 +69,12 @@ class Corpus(ToolTest):
         states = {record["file"]: record["states"] for record in self.records("minimise", "artmc")}
         for row in read_table(MATERIAL / "expected" / "minimal.tsv"):
             self.assertEqual(states[row["file"]], int(row["states"]), row["file"])
+
+    def test_word_automata(self):
+        for row in read_table(MATERIAL / "expected" / "words.tsv"):
+            twins = [f"words/mata/{row['name']}.mata", f"words/timbuk/{row['name']}.tmb"]
+            for command, key in (("det", "states"), ("minimise", "minimal_states")):
+                self.assertEqual([record["states"] for record in self.records(command, *twins)], [int(row[key])] * 2)
 
     def test_product_form_as_input(self):
         self.tool("artmc/A334", "-o", "A334.det")

@@ -42,6 +42,19 @@ class Limits(ToolTest):
             done = self.tool("-j32", self.write("a", ENDLESS_STATES), status=3, preexec_fn=restrict)
             self.assertRegex(done.stderr, r"with \d+ states; raise `ulimit -v`")
 
+    @unittest.skipIf(SANITIZED, "sanitizers need a large address space")
+    def test_stacks_that_are_too_large_or_too_small_cost_only_threads(self):
+        def restrict():
+            resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+
+        name = self.write("a", nth_letter(17))
+        for variable, size in (("OMP_STACKSIZE", "2G"), ("GOMP_STACKSIZE", " 3000 m"), ("OMP_STACKSIZE", "32K"),
+                               ("OMP_STACKSIZE", "128K")):
+            options = {"env": {**os.environ, variable: size}, "preexec_fn": restrict}
+            self.assertEqual(self.tool("-j2", "incl", "--method", "subset", name, name, **options).stdout, "yes\n")
+            self.tool("-j2", name, "-o", "a.zst", **options)
+            self.tool("-j2", "a.zst", "-f", "binary", "-o", "a.bin", **options)
+
     def test_the_time_limit_covers_blocked_input_and_output(self):
         waiting = self.start("--timeout", "0.2", "-", stdin=subprocess.PIPE)
         self.assertEqual(waiting.wait(), 3)
@@ -54,10 +67,13 @@ class Limits(ToolTest):
 class Signals(ToolTest):
     def start_endless(self, *arguments):
         return self.start("--complete", self.write("a", ENDLESS_OUTPUT), *arguments,
-                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+                          preexec_fn=lambda: [signal.signal(number, signal.SIG_DFL)
+                                              for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP)])
 
     def test_a_signal_leaves_the_old_file_and_no_other(self):
-        for number in (signal.SIGINT, signal.SIGTERM):
+        names = "INT TERM HUP QUIT USR1 USR2 ALRM VTALRM PROF XCPU IO PWR RTMIN RTMAX ABRT SYS" + " SEGV" * (not SANITIZED)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        for number in (getattr(signal, "SIG" + name) for name in names.split()):
             self.write("out", "old")
             process = self.start_endless("-o", "out")
             while len(os.listdir(self.folder)) < 3 and process.poll() is None:

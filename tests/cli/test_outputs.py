@@ -1,10 +1,11 @@
 """Files appear whole or not at all; devices and pipes are written in place."""
 import os
 import resource
+import shutil
 import signal
 import unittest
 
-from harness import LISTS, ToolTest, nth_letter
+from harness import LISTS, SANITIZED, TOOL, ToolTest, nth_letter
 
 WIDE = ("Ops States Final States p Transitions a -> p a -> q b -> q c -> r f(%s) -> p" % ",".join(["q"] * 60))
 
@@ -29,12 +30,65 @@ class Outputs(ToolTest):
         self.assertEqual(process.wait(), 0)
         self.assertTrue((self.folder / "pipe").is_fifo())
 
+    def test_a_path_to_an_open_descriptor_shares_its_offset(self):
+        os.symlink("/dev/stdout", self.folder / "link")
+        for path in ("/dev/stdout", "/dev/fd/1", "link", "out", "/dev/fd/3", "/dev/stderr"):
+            self.run_program("sh", "-c", '"$@" >out 3>&1 2>&1', "sh", TOOL, "--json", LISTS, "-o", path)
+            self.assertRegex(self.read("out"), r'(?s)^Ops .* -> d2\n\{"file".*\}\n$', path)
+
+    def acl(self, name):
+        return self.run_program("getfacl", "--omit-header", "--numeric", name).stdout
+
+    def test_access_is_kept_or_inherited(self):
+        self.write("plain", "old")
+        self.write("shared", "old")
+        os.chmod(self.folder / "shared", 0o600)
+        if self.run_program("setfacl", "-m", "u:1234:rw", "shared", status=None).returncode:
+            self.skipTest("this file system has no ACLs")
+        self.run_program("setfacl", "-d", "-m", "u:4321:rw,o::-", ".")
+        self.write("usual", "")
+        if os.geteuid() == 0:
+            os.chown(self.folder / "shared", 77, 88)
+        for name, like in (("shared", "shared"), ("plain", "plain"), ("new", "usual")):
+            before = (self.folder / like).stat()
+            expected = (before.st_uid, before.st_gid, self.acl(like))
+            self.tool(LISTS, "-o", name)
+            after = (self.folder / name).stat()
+            self.assertEqual((after.st_uid, after.st_gid, self.acl(name)), expected)
+
+    @unittest.skipIf(os.geteuid() != 0 or SANITIZED, "only root can stage a file of another group")
+    def test_another_group_gains_no_access(self):
+        def become_a_user():
+            os.setgroups([])
+            os.setgid(55)
+            os.setuid(77)
+
+        self.write("out", "old")
+        shutil.copy(TOOL, self.folder)
+        for name, mode in (("out", 0o664), (".", 0o700)):
+            os.chown(self.folder / name, 77, 88)
+            os.chmod(self.folder / name, mode)
+        done = self.run_program("./dftapar", "-", "-o", "out", input=nth_letter(1), preexec_fn=become_a_user)
+        self.assertIn("cannot keep its owner or group", done.stderr)
+        self.assertEqual((self.folder / "out").stat().st_mode & 0o777, 0o644)
+
+    def test_slips_get_a_word(self):
+        for word in ("stats", "frobnicate"):
+            done = self.tool(word, LISTS, status=2)
+            self.assertEqual(done.stdout, "")
+            self.assertIn("did you mean 'info'" if word == "stats" else "neither a command", done.stderr)
+        self.assertIn("give -f vtf", self.tool(LISTS, "-o", "x.vtf").stderr)
+        self.assertIn("give -f dot", self.tool(LISTS, "-o", "x.dot.zst").stderr)
+        self.assertEqual(self.tool(LISTS, "-o", "x.vtf", "-f", "product").stderr, "")
+        for command in (["intersect", LISTS], ["union", LISTS], ["trim"], ["convert"]):
+            self.assertIn("--method has no effect", self.tool(*command, LISTS, "--method", "subset").stderr)
+
     def test_failures_leave_the_old_file(self):
         def small_files():
             resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000))
 
         large = self.write("large", nth_letter(16))
-        bad = self.write("bad", "Ops f")
+        bad = self.write("bad", "Ops f:")
         self.write("out", "old")
         for arguments, status, options, cause in [
             ([large], 2, {"preexec_fn": small_files}, "out: cannot write: File too large"), ([bad], 2, {}, "bad:1:5"),

@@ -14,7 +14,7 @@ UNLISTABLE = "Ops States Final States p Transitions a -> p b -> q f(%s) -> p" % 
 class Stored(ToolTest):
     def test_every_command_reads_it(self):
         self.tool(LISTS, "-f", "binary", "-o", "stored.tmb")
-        self.tool(LISTS, "-o", "text.bin")
+        self.tool(LISTS, "-q", "-o", "text.bin")
         self.assertEqual((self.folder / "stored.tmb").read_bytes()[:5], b"\x89DFTA")
         self.assertEqual(self.tool("convert", "--subsets", "stored.tmb").stdout, self.tool("--subsets", LISTS).stdout)
         for command, *rest in (["det"], ["minimise"], ["complement"], ["trim"], ["diff", EVEN], ["union", EVEN],

@@ -63,7 +63,8 @@ static const char *check_format(const dftapar_automaton *a, dftapar_format forma
   text written = {0};
   dftapar_automaton *again = NULL;
   bool equivalent = true;
-  bool keeps_names = format != DFTAPAR_FORMAT_PROLOG; /* which has only those of states and symbols in use */
+  bool keeps_names =
+      format != DFTAPAR_FORMAT_PROLOG && format != DFTAPAR_FORMAT_MATA; /* these drop unused ones */
   dftapar_status status = dftapar_write(context, a, format, append, &written);
   if (status == DFTAPAR_OK)
     status = dftapar_parse(context, written.bytes, written.size, "again", NULL, &again);
@@ -79,6 +80,14 @@ static const char *check_format(const dftapar_automaton *a, dftapar_format forma
   return fault;
 }
 
+static bool is_word_automaton(const dftapar_automaton *a) {
+  size_t arity = 0;
+  bool holds = dftapar_find_symbol(a, "x", 0) == 0;
+  for (uint32_t i = 1; dftapar_symbol_name(a, i, &arity); i++)
+    holds &= arity == 1;
+  return holds;
+}
+
 const char *check_automaton_text(const char *heading, const uint8_t *bytes, size_t size) {
   text input = {0};
   append(&input, heading, strlen(heading));
@@ -91,6 +100,7 @@ const char *check_automaton_text(const char *heading, const uint8_t *bytes, size
        format++)
     fault = check_format(a, format);
   fault = a && !fault ? check_format(a, DFTAPAR_FORMAT_BINARY) : fault;
+  fault = a && !fault && is_word_automaton(a) ? check_format(a, DFTAPAR_FORMAT_MATA) : fault;
   dftapar_automaton_free(a);
   return fault;
 }
@@ -135,7 +145,11 @@ const char *check_tree_text(const uint8_t *bytes, size_t size) {
   dftapar_context *context = bounded_context();
   dftapar_tree *trees[2] = {NULL, NULL};
   text written = {0};
-  dftapar_status status = dftapar_tree_parse(context, bytes, size, "text", &trees[0]);
+  static const char signature[] = "Ops a:0 []:0 [|]:2 +:2 -:1 States Transitions";
+  dftapar_automaton *over = NULL;
+  dftapar_parse(context, signature, strlen(signature), NULL, NULL, &over);
+  dftapar_status status = dftapar_tree_parse_over(context, over, bytes, size, "text", &trees[0]);
+  dftapar_automaton_free(over);
   if (status != DFTAPAR_OK)
     return check_refusal(status);
   status = dftapar_tree_write(context, trees[0], append, &written);
