@@ -18,6 +18,8 @@ __extension__ typedef unsigned __int128 u128;
 #define MAX_ARITY 10000U
 #define MAX_NAME_BYTES 65536U
 #define MAX_STATES 2000000000U
+/* The engine numbers this many subsets, residuals or classes. The 32-bit numbers above are its own marks. */
+#define MAX_SUBSETS 4000000000U
 #define MAX_THREADS 1024U
 
 /* Data that different threads write is kept this far apart: two lines, as CPUs fetch lines in pairs. */
@@ -44,6 +46,12 @@ static inline u32 count_bits(u64 x) {
 #endif
 }
 
+/* The empty statement keeps gcc from dropping a function that does nothing else as having no effect. */
+static inline void prefetch(const void *address) {
+  __builtin_prefetch(address);
+  __asm__ volatile("");
+}
+
 /* Fetches a line that is about to be written, so that taking it from another core overlaps with other work.
  * For baseline x86-64 the builtin would fetch it for reading only. */
 static inline void prefetch_for_write(const void *address) {
@@ -51,6 +59,7 @@ static inline void prefetch_for_write(const void *address) {
   __asm__("prefetchw %0" : : "m"(*(const char *)address));
 #else
   __builtin_prefetch(address, 1);
+  __asm__ volatile("");
 #endif
 }
 
@@ -89,6 +98,9 @@ static inline u64 mix(u64 a, u64 b) {
   u128 product = (u128)(a ^ 0x9e3779b97f4a7c15U) * (b ^ 0xd6e8feb86659fd93U);
   return (u64)product ^ (u64)(product >> 64);
 }
+
+/* Prefetches overlap their page walks only when they are issued together. */
+enum { PREFETCH_BURST = 64 };
 
 /* A run of numbers that somebody else owns. */
 typedef struct span {

@@ -16,3 +16,10 @@ void accumulator_drain(accumulator *sum, word *words) {
   }
   sum->count = 0;
 }
+
+bool bitset_precedes(bitset a, bitset b) {
+  for (size_t i = 0; i < MIN(a.count, b.count); i++)
+    if (a.at[i].index != b.at[i].index || a.at[i].bits != b.at[i].bits)
+      return keyed_less((keyed){a.at[i].index, a.at[i].bits}, (keyed){b.at[i].index, b.at[i].bits});
+  return a.count < b.count;
+}

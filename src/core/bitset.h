@@ -59,6 +59,36 @@ static inline bool bitset_is_subset(bitset small, bitset large) {
   return true;
 }
 
+static inline bool bitset_equal(bitset a, bitset b) {
+  if (a.count != b.count)
+    return false;
+  u64 difference = 0;
+  for (size_t i = 0; i < a.count; i++)
+    difference |= (a.at[i].index ^ b.at[i].index) | (a.at[i].bits ^ b.at[i].bits);
+  return difference == 0;
+}
+
+/* A total order, for sets whose hashes tie. */
+bool bitset_precedes(bitset a, bitset b);
+
+/* The words' hashes are added up, so that none waits for another. An empty word adds nothing. */
+static inline u64 word_hash(word w) {
+  u64 factor = (w.index + 0x3c6ef372fe94f82bU) * 0x2545f4914f6cdd1dU;
+  u128 product = (u128)w.bits * (factor ^ factor >> 29);
+  return (u64)product ^ (u64)(product >> 64);
+}
+
+static inline u64 finish_hash(u64 sum) {
+  return mix(sum, 0);
+}
+
+static inline u64 bitset_hash(bitset set) {
+  u64 sum = 0;
+  for (size_t i = 0; i < set.count; i++)
+    sum += word_hash(set.at[i]);
+  return finish_hash(sum);
+}
+
 /* Where the word with this index is, or SIZE_MAX. */
 static inline size_t bitset_find_word(bitset set, u64 index) {
   if (set.count == 0)

@@ -2,6 +2,8 @@
 
 #include "core/hash.h"
 
+enum { FIRST_SLOTS = 64 };
+
 /* The slot that holds the key, or the empty one where it belongs. */
 ALWAYS_INLINE u64 *locate(const interner *in, const void *key, size_t size, u32 tag) {
   for (size_t i = tag & in->mask;; i = (i + 1) & in->mask) {
@@ -19,7 +21,7 @@ static void grow(scope *s, interner *in) {
   if (interner_count(in) >= MAX_STATES)
     worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of %u names or sets was passed", MAX_STATES);
   size_t old_size = in->slots ? in->mask + 1 : 0;
-  size_t size = old_size < 4096 ? MAX(4 * old_size, (size_t)64) : 2 * old_size;
+  size_t size = old_size < 4096 ? MAX(4 * old_size, (size_t)FIRST_SLOTS) : 2 * old_size;
   u64 *slots = NEW_ZEROED(s, u64, size);
   for (size_t old = 0; old < old_size; old++) {
     scope_tick(s, 1);
@@ -63,20 +65,15 @@ u32 interner_find(const interner *in, const void *key, size_t size) {
 
 void interner_prefetch(const interner *in, const void *key, size_t size) {
   if (in->slots)
-    __builtin_prefetch(&in->slots[(u32)hash_bytes(key, size) & in->mask]);
+    prefetch(&in->slots[(u32)hash_bytes(key, size) & in->mask]);
 }
 
 void interner_clear(interner *in) {
-  /* After one large use, many small ones must not each pay for all the slots. */
-  if (in->starts.count * 64 < in->mask) {
-    for (u32 number = 0; number < interner_count(in); number++) {
-      size_t i = (u32)hash_bytes(interner_key(in, number), interner_size(in, number)) & in->mask;
-      while ((u32)in->slots[i] != number + 1)
-        i = (i + 1) & in->mask;
-      in->slots[i] = 0;
-    }
-  } else if (in->slots) {
+  /* After one large use, many small ones must not each pay for all the slots. They start afresh within the
+   * old block. */
+  while (in->mask > MAX(16 * in->starts.count, (size_t)FIRST_SLOTS))
+    in->mask /= 2;
+  if (in->slots)
     memset(in->slots, 0, (in->mask + 1) * sizeof(u64));
-  }
   in->pool.count = in->starts.count = 0;
 }

@@ -36,11 +36,9 @@ void postings_add(scope *s, postings *p, size_t key, u32 item) {
   posting_head *head = &p->heads.at[key];
   if ((head->count & (head->count - 1)) == 0) {
     size_t room = MAX(2 * (size_t)head->count, (size_t)1);
-    if (p->pool.count + room > UINT32_MAX)
-      worker_fail(s->worker, DFTAPAR_MEMORY_LIMIT, "an index outgrew its 16 GiB");
     u32 *moved = vector_extend(s, p->pool, room);
     memcpy(moved, p->pool.at + head->start, head->count * sizeof(u32));
-    head->start = (u32)(moved - p->pool.at);
+    head->start = (size_t)(moved - p->pool.at);
   }
   p->pool.at[head->start + head->count++] = item;
 }

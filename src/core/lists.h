@@ -37,7 +37,8 @@ static inline span lists_get(const lists *l, size_t key) {
 lists lists_invert(scope *s, const u32 *key_of, size_t count, size_t keys);
 
 typedef struct posting_head {
-  u32 start, count;
+  size_t start;
+  u32 count;
 } posting_head;
 
 /* Lists that can be appended to at any time, all in one pool. It starts zeroed. */

@@ -88,8 +88,6 @@ static inline u8 *record_at(const set_store *store, u32 address) {
   return shelf[chunk % (1 << SHELF_BITS)] + (size_t)(address % (1 << OFFSET_BITS)) * RECORD_ALIGNMENT;
 }
 
-/* Prefetches overlap their page walks only when they are issued together. */
-enum { PREFETCH_BURST = 64 };
 
 static inline void record_prefetch(const set_store *store, u32 address) {
   const u8 *record = record_at(store, address);

@@ -39,6 +39,7 @@ static dftapar_context *bounded_context(void) {
 static const char *check_refusal(dftapar_status status) {
   const char *message = dftapar_message(bounded_context());
   bool has_position = strncmp(message, "text:", 5) == 0 && message[5] >= '1' && message[5] <= '9';
+  has_position |= strncmp(message, "text: the stored", 16) == 0; /* which has no lines */
   return status >= DFTAPAR_STATE_LIMIT || (status == DFTAPAR_BAD_INPUT && has_position)
              ? NULL
              : "a refusal without a position";
