@@ -212,7 +212,7 @@ void scan_plain_rules(scope *s, const known_names *known, const char *at, const 
       plain_name *name = &sc.names[i];
       name->label = name_table_count_out(table, text_of(name), name->length);
       if (name->label == NONE)
-        __builtin_prefetch(&table->entries[name_table_home(table, key_of(name))]);
+        prefetch(&table->entries[name_table_home(table, key_of(name))]);
     }
     for (size_t i = 0; i < sc.rule_count; i++)
       add_rule(&sc, &sc.rules[i]);
