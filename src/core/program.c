@@ -10,7 +10,7 @@ bool stage_can_be_sliced(const stage *st, const side *sd) {
   return sd->places.count <= MAX_MATRICES && st->next_words.count <= MAX_MATRICES;
 }
 
-static void collect_columns(scope *s, compiler *c, const stage *st, const side *sd, bitset residual) {
+void program_list_tests(scope *s, compiler *c, const stage *st, const side *sd, bitset residual) {
   c->columns.count = c->sources.count = c->filled.count = 0;
   size_t words = st->next_words.count;
   u64 *filled = memset(vector_extend(s, c->filled, words), 0, words * sizeof(u64));
@@ -75,9 +75,7 @@ static u16 *emit_groups(const compiler *c, u16 *masks) {
   return run[0] ? end : run;
 }
 
-void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
-                     u16_vector *code) {
-  collect_columns(s, c, st, sd, residual);
+static void emit_program(scope *s, compiler *c, u16_vector *code) {
   order_columns(s, c);
   vector_reserve(s, *code, 65 * c->filled.count + 3 * c->columns.count + c->sources.count + 4);
   u16 *end = emit_groups(c, code->at + code->count);
@@ -99,9 +97,29 @@ void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bit
   scope_tick(s, c->sources.count);
 }
 
+void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
+                     u16_vector *code) {
+  program_list_tests(s, c, st, sd, residual);
+  emit_program(s, c, code);
+}
+
+void program_compile_tests(scope *s, compiler *c, const interner *tests, span chosen, u16_vector *code) {
+  c->columns.count = c->sources.count = c->filled.count = 0;
+  for (u32 i = 0; i < chosen.count; i++) {
+    u32 sources = (u32)(interner_size(tests, chosen.at[i]) / sizeof(u16));
+    vector_push(s, c->columns,
+                (program_column){i / 64 * MATRIX_ROWS + i % 64, (u32)c->sources.count, sources});
+    vector_append(s, c->sources, interner_key(tests, chosen.at[i]), sources);
+    if (i % 64 == 0)
+      vector_push(s, c->filled, 0);
+    set_bit(c->filled.at, i);
+  }
+  emit_program(s, c, code);
+}
+
 void program_compile_domain(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
                             u16_vector *code) {
-  collect_columns(s, c, st, sd, residual);
+  program_list_tests(s, c, st, sd, residual);
   u64 seen[MAX_MATRICES * MATRIX_ROWS / 64];
   memset(seen, 0, divide_up(sd->places.count * MATRIX_ROWS, 64) * sizeof(u64));
   vector_reserve(s, *code, st->next_words.count + c->sources.count + 4);

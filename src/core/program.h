@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/index.h"
+#include "core/interner.h"
 
 typedef VECTOR(u16) u16_vector;
 
@@ -28,3 +29,9 @@ void program_compile(scope *s, compiler *c, const stage *st, const side *sd, bit
                      u16_vector *code);
 void program_compile_domain(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
                             u16_vector *code);
+
+/* Each successor of a residual is a test: does the class meet these sources? This leaves them in `columns`
+ * and `sources`. */
+void program_list_tests(scope *s, compiler *c, const stage *st, const side *sd, bitset residual);
+/* A program whose key has a bit for each of the chosen tests, which are interned lists of sources. */
+void program_compile_tests(scope *s, compiler *c, const interner *tests, span chosen, u16_vector *code);
