@@ -35,7 +35,7 @@ static u64 key_at(const inserter *in, u64 i) {
 static void *insert_keys(void *data) {
   inserter *in = data;
   for (u64 first = 0; first < 2 * in->shared_keys; first += BATCH) {
-    u32 ticket = table_reserve(in->t, in->self, BATCH);
+    u32 ticket = table_reserve(in->t, in->self, BATCH, BATCH);
     table_enter(in->t, in->self);
     for (u64 i = first; i < first + BATCH; i++, ticket++) {
       sought wanted = {in->t, key_at(in, i)};

@@ -35,6 +35,7 @@ typedef struct tuning {
   kernel_choice kernel;  /* which kernel evaluates tiles */
   u64 max_kept_bytes;    /* a larger product table is counted and streamed */
   u32 dictionary_states; /* from this many subsets on, their words get short codes */
+  u32 segment_bits; /* a store packs its sets in segments of 2 to this power */
   size_t unaided_bytes;  /* of a section of rules, read before other threads scan ahead */
   double first_attempt;  /* nanoseconds granted to each route when several race */
   bool skip_first_route; /* lets the second route of a race win on small inputs */

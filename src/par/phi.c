@@ -61,7 +61,7 @@ static void intern_groups(const construction *c, grouper *g, size_t first, size_
   table_enter(c->class_table, self);
   size_t absent = grouper_find(g, c, first, end);
   table_leave(self);
-  u32 ticket = absent ? table_reserve(c->class_table, self, absent) : 0;
+  u32 ticket = absent ? table_reserve(c->class_table, self, absent, absent) : 0;
   table_enter(c->class_table, self);
   claim_lines(c, g->groups.at + first, end - first, ticket);
   for (size_t i = first; i < end; i++) {

@@ -152,7 +152,7 @@ static u32 publish(set_store *store, writer *w, sought *wanted, u64 hash) {
 static void publish_absent(set_store *store, const set_batch *batch, size_t absent, worker *self) {
   writer *w = locals_get(&store->writers, self);
   vector_reserve(w->memory, w->newcomers, absent);
-  table_reserve(store->table, self, absent);
+  table_reserve(store->table, self, absent, absent);
   u64 states = 0;
   table_enter(store->table, self);
   for (const batch_entry *e = batch->entries.at; e < vector_end(batch->entries); e++)
@@ -303,7 +303,7 @@ void set_store_renumber_residuals(set_store *store) {
 void set_store_expect(set_store *store, u32 states) {
   vector_reserve(store->memory, store->families[SUBSETS].addresses, states);
   store->families[SUBSETS].addresses.count = states;
-  table_reserve(store->table, store->memory->worker, states);
+  table_reserve(store->table, store->memory->worker, states, states);
   prepare_dictionaries(store, true);
 }
 

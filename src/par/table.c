@@ -1,14 +1,14 @@
 #include "par/table.h"
 
+#include "par/parallel.h"
+
 #include <sched.h>
 
 enum { STEADY, DRAINING, REHASHING, SWAPPING };
-enum { FIRST_SLOTS = 512, FIRST_PAYLOADS = 256, CHUNK_SLOTS = 1 << 14, PAGE_SLOTS = HUGE_PAGE / sizeof(u64) };
+enum { FIRST_SLOTS = 64, FIRST_PAYLOADS = 64, CHUNK_SLOTS = 1 << 14, PAGE_SLOTS = HUGE_PAGE / sizeof(u64) };
 
 /* From this size on, old pages are given back as they are rehashed, so that growth needs no second table. */
 enum { LARGE_SLOTS = 1 << 24 };
-
-#define MAX_TICKETS ((u64)1 << 31)
 
 static u64 capacity_of(size_t slot_count) {
   return slot_count < 1 << 22 ? slot_count / 2 : slot_count / 4 * 3;
@@ -19,9 +19,9 @@ static size_t larger(size_t slot_count) {
   return slot_count < 1 << 19 ? slot_count * 4 : slot_count < 1 << 25 ? slot_count * 2 : slot_count / 5 * 7;
 }
 
-static void publish_capacity(table *t) {
-  u64 capacity = MIN(capacity_of(t->slot_count) - t->settled, t->payload_count);
-  atomic_store_explicit(&t->capacity, capacity, memory_order_release);
+static void publish_room(table *t) {
+  atomic_store_explicit(&t->entry_room, capacity_of(t->slot_count), memory_order_release);
+  atomic_store_explicit(&t->ticket_room, t->payload_count, memory_order_release);
 }
 
 table *table_new(scope *s, size_t payload_size) {
@@ -31,9 +31,9 @@ table *table_new(scope *s, size_t payload_size) {
   t->slot_count = FIRST_SLOTS;
   t->slots = NEW_ZEROED(memory, _Atomic u64, FIRST_SLOTS);
   t->payload_size = payload_size;
-  t->payload_count = payload_size ? FIRST_PAYLOADS : MAX_TICKETS;
+  t->payload_count = FIRST_PAYLOADS;
   t->payload = scope_allocate(memory, FIRST_PAYLOADS, payload_size, false);
-  publish_capacity(t);
+  publish_room(t);
   return t;
 }
 
@@ -42,8 +42,31 @@ u32 table_tickets(const table *t) {
 }
 
 void table_reuse_tickets(table *t) {
-  t->settled += atomic_exchange_explicit(&t->tickets, 0, memory_order_relaxed);
-  publish_capacity(t);
+  atomic_store_explicit(&t->tickets, 0, memory_order_relaxed);
+}
+
+static void clear_slots(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  memset((u64 *)data + begin, 0, (end - begin) * sizeof(u64));
+}
+
+void table_clear(table *t) {
+  enum { SPARE_BYTES = 1 << 24 };
+  u64 entries = atomic_exchange_explicit(&t->entries, 0, memory_order_relaxed);
+  u64 tickets = atomic_exchange_explicit(&t->tickets, 0, memory_order_relaxed);
+  if (t->payload_count > tickets + tickets / 2 + SPARE_BYTES / t->payload_size) {
+    scope_free(t->memory, t->payload);
+    t->payload = scope_allocate(t->memory, tickets, t->payload_size, false);
+    t->payload_count = tickets;
+  }
+  if (t->slot_count > 16 * entries + FIRST_SLOTS) {
+    scope_free(t->memory, (void *)t->slots);
+    t->slot_count = 4 * entries + FIRST_SLOTS;
+    t->slots = NEW_ZEROED(t->memory, _Atomic u64, t->slot_count);
+  } else {
+    parallel_ranges(t->memory, t->slot_count, 0.5, clear_slots, (void *)t->slots);
+  }
+  publish_room(t);
 }
 
 static void rehash_slots(const table *t, size_t first, size_t end) {
@@ -135,37 +158,44 @@ static bool grow_slots(table *t, worker *self, u64 entries) {
 }
 
 /* Runs on the one thread that moved `phase` from STEADY. After a failure the table is still safe to use. */
-static bool grow(table *t, worker *self, u64 tickets) {
+static bool grow(table *t, worker *self, u64 entries, u64 tickets) {
   for (u32 i = 0; i < self->job->threads; i++)
     while (atomic_load(&self->job->workers[i].table) == t)
       sched_yield();
   if (tickets > t->payload_count) {
-    void *payload = scope_try_resize(t->memory, t->payload, 2 * tickets, t->payload_size, false);
+    u64 count = tickets * t->payload_size < 8 * HUGE_PAGE ? 4 * tickets : tickets + tickets / 4;
+    void *payload = scope_try_resize(t->memory, t->payload, count, t->payload_size, false);
     if (!payload)
       return false;
     t->payload = payload;
-    t->payload_count = 2 * tickets;
+    t->payload_count = count;
   }
-  if (t->settled + tickets > capacity_of(t->slot_count) && !grow_slots(t, self, t->settled + tickets))
+  if (entries > capacity_of(t->slot_count) && !grow_slots(t, self, entries))
     return false;
-  publish_capacity(t);
+  publish_room(t);
   return true;
 }
 
-u32 table_reserve(table *t, worker *self, size_t count) {
-  u64 end = atomic_fetch_add_explicit(&t->tickets, count, memory_order_relaxed) + count;
-  if (end >= MAX_TICKETS - 1 || t->settled + end >= NONE)
-    worker_fail(self, DFTAPAR_STATE_LIMIT, "a table outgrew its 32-bit numbers");
-  while (end > atomic_load_explicit(&t->capacity, memory_order_acquire)) {
+static bool has_room(const table *t, u64 entries, u64 tickets) {
+  return entries <= atomic_load_explicit(&t->entry_room, memory_order_acquire) &&
+         tickets <= atomic_load_explicit(&t->ticket_room, memory_order_acquire);
+}
+
+u32 table_reserve(table *t, worker *self, size_t entries, size_t tickets) {
+  u64 entries_end = atomic_fetch_add_explicit(&t->entries, entries, memory_order_relaxed) + entries;
+  u64 end = atomic_fetch_add_explicit(&t->tickets, tickets, memory_order_relaxed) + tickets;
+  if (end >= NONE)
+    worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit on the entries of one table was passed");
+  while (!has_room(t, entries_end, end)) {
     int steady = STEADY;
     if (!atomic_compare_exchange_strong(&t->phase, &steady, DRAINING)) {
       help_until_steady(t, self);
       continue;
     }
-    bool fits = end <= atomic_load_explicit(&t->capacity, memory_order_relaxed) || grow(t, self, end);
+    bool fits = has_room(t, entries_end, end) || grow(t, self, entries_end, end);
     atomic_store(&t->phase, STEADY);
     if (!fits)
       worker_unwind(self);
   }
-  return (u32)(end - count);
+  return (u32)(end - tickets);
 }

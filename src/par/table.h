@@ -20,13 +20,12 @@ typedef struct table {
   void *payload; /* `payload_size` bytes for each ticket, for the caller's use */
   size_t payload_size;
   u64 payload_count;
-  u64 settled; /* the tickets drawn before the last table_reuse_tickets() */
   scope *memory;
 
-  _Atomic u64 capacity; /* tickets that fit; its release publishes the fields above */
-  _Atomic int phase;    /* of a growth; sequentially consistent with each worker's `table` */
+  _Atomic u64 entry_room, ticket_room; /* their releases publish the fields above */
+  _Atomic int phase;                   /* of a growth; sequentially consistent with each worker's `table` */
   char spacing[CACHE_SPACING];
-  _Atomic u64 tickets; /* relaxed: only uniqueness matters */
+  _Atomic u64 entries, tickets; /* reserved so far; relaxed: only uniqueness matters */
   char more_spacing[CACHE_SPACING];
 
   /* The rehash under way, published by `phase`. */
@@ -39,12 +38,14 @@ typedef struct table {
 /* The table lives in a scope of its own under `s`. */
 table *table_new(scope *s, size_t payload_size);
 
-/* Makes room for `count` insertions, and returns the first of that many consecutive tickets. Not from inside.
- */
-u32 table_reserve(table *t, worker *self, size_t count);
-/* These two are for a table at rest. Once no value refers to a payload, tickets can start again from 0. */
+/* Makes room for this many insertions and tickets, and returns the first of the tickets, which are
+ * consecutive. Not from inside. */
+u32 table_reserve(table *t, worker *self, size_t entries, size_t tickets);
+/* These three are for a table at rest. Once no value refers to a payload, tickets can start again from 0. */
 u32 table_tickets(const table *t);
 void table_reuse_tickets(table *t);
+/* Forgets all entries and tickets. It keeps the memory that as many again would need. Serial code only. */
+void table_clear(table *t);
 void table_enter(table *t, worker *self);
 void table_leave(worker *self);
 
@@ -53,7 +54,7 @@ static inline size_t table_home(u64 hash, size_t slot_count) {
 }
 
 static inline void table_prefetch(const table *t, u64 hash) {
-  __builtin_prefetch((const void *)&t->slots[table_home(hash, t->slot_count)]);
+  prefetch((const void *)&t->slots[table_home(hash, t->slot_count)]);
 }
 
 static inline void table_prefetch_for_write(const table *t, u64 hash) {
