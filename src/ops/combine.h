@@ -7,6 +7,8 @@
 
 /* Keeps the states that some accepted tree passes through. Without `keep_names` they are renumbered. */
 automaton *trim(scope *s, const automaton *a, bool keep_names);
+/* The same without names, or `a` itself if all its states are useful. */
+const automaton *trim_if_needed(scope *s, const automaton *a);
 
 /* A state of `b` keeps its name unless `a` has it too. */
 automaton *unite(scope *s, const automaton *a, const automaton *b);

@@ -36,23 +36,23 @@ void diagram_begin(scope *s, diagram *d, u32 *counts) {
 
 static u8 *find_live(scope *s, const diagram *d, bool keep_dead) {
   u8 *live = memset(NEW(s, u8, diagram_node_count(d)), keep_dead, diagram_node_count(d));
-  u32 *stack = NEW(s, u32, diagram_node_count(d));
-  size_t height = 0;
+  u32 *queue = NEW(s, u32, diagram_node_count(d) + (size_t)1);
+  size_t end = 0;
   for (u32 q = 0; q < d->state_count && !keep_dead; q++) {
     live[q] = d->final[q] != 0;
     if (live[q])
-      stack[height++] = q;
+      queue[end++] = q;
   }
-  while (height) {
-    span before = lists_get(&d->incoming, stack[--height]);
+  for (size_t next = 0; next < end; next++) { /* unlike a stack's, a queue's cache misses overlap */
+    span before = lists_get(&d->incoming, queue[next]);
     for (size_t i = 0; i < before.count; i++) {
-      if (!live[before.at[i]])
-        stack[height++] = before.at[i];
+      queue[end] = before.at[i];
+      end += !live[before.at[i]];
       live[before.at[i]] = true;
     }
     scope_tick(s, before.count + 1);
   }
-  scope_free(s, stack);
+  scope_free(s, queue);
   return live;
 }
 

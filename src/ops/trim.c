@@ -74,7 +74,7 @@ static void find_useful(trimmer *t) {
   }
 }
 
-automaton *trim(scope *s, const automaton *a, bool keep_names) {
+static trimmer examine(scope *s, const automaton *a) {
   job_phase(scope_job(s), "trim");
   trimmer t = {.memory = scope_open(s), .a = a};
   t.reached = NEW_ZEROED(t.memory, u8, automaton_label_count(a));
@@ -84,7 +84,11 @@ automaton *trim(scope *s, const automaton *a, bool keep_names) {
       vector_push(t.memory, t.rules, (rule_info){symbol_rule(f, rule), f->arity, f->arity});
   find_reached(&t);
   find_useful(&t);
+  return t;
+}
 
+static automaton *keep_useful(scope *s, trimmer t, bool keep_names) {
+  const automaton *a = t.a;
   builder b = {.memory = t.memory};
   u32 *states = scope_nones(t.memory, a->state_count);
   char buffer[GENERATED_NAME_BYTES];
@@ -106,4 +110,16 @@ automaton *trim(scope *s, const automaton *a, bool keep_names) {
   result->disjoint = a->disjoint;
   scope_close(t.memory);
   return result;
+}
+
+automaton *trim(scope *s, const automaton *a, bool keep_names) {
+  return keep_useful(s, examine(s, a), keep_names);
+}
+
+const automaton *trim_if_needed(scope *s, const automaton *a) {
+  trimmer t = examine(s, a);
+  if (a->state_count == 0 || memchr(t.useful, false, a->state_count))
+    return keep_useful(s, t, false);
+  scope_close(t.memory);
+  return a;
 }
