@@ -27,17 +27,19 @@ lists lists_invert(scope *s, const u32 *key_of, size_t count, size_t keys) {
   return l;
 }
 
-/* A list has room for the next power of two, and moves to the end of the pool when it is full. */
+/* A list that is full moves to the end of the pool. */
 void postings_add(scope *s, postings *p, size_t key, u32 item) {
+  enum { FIRST_ROOM = 4, HEADS_AHEAD = 64 };
   if (key >= p->heads.count) {
-    size_t extra = key + 1 - p->heads.count;
+    size_t extra = key + HEADS_AHEAD - p->heads.count;
     memset(vector_extend(s, p->heads, extra), 0, extra * sizeof *p->heads.at);
   }
   posting_head *head = &p->heads.at[key];
-  if ((head->count & (head->count - 1)) == 0) {
-    size_t room = MAX(2 * (size_t)head->count, (size_t)1);
-    u32 *moved = vector_extend(s, p->pool, room);
-    memcpy(moved, p->pool.at + head->start, head->count * sizeof(u32));
+  if (head->count == head->room) {
+    head->room = (u32)MIN(MAX(2 * (u64)head->count, (u64)FIRST_ROOM), (u64)NONE);
+    u32 *moved = vector_extend(s, p->pool, (size_t)head->room);
+    if (head->count)
+      memcpy(moved, p->pool.at + head->start, head->count * sizeof(u32));
     head->start = (size_t)(moved - p->pool.at);
   }
   p->pool.at[head->start + head->count++] = item;

@@ -38,7 +38,7 @@ lists lists_invert(scope *s, const u32 *key_of, size_t count, size_t keys);
 
 typedef struct posting_head {
   size_t start;
-  u32 count;
+  u32 count, room;
 } posting_head;
 
 /* Lists that can be appended to at any time, all in one pool. It starts zeroed. */

@@ -9,9 +9,12 @@
  * copy, are first touched by the threads that fill them, and go back to the system as they are freed. */
 #define MAPPED_FROM (HUGE_PAGE / 2)
 
+#define FIRST_VECTOR_BYTES ((size_t)480)
+
 struct ledger {
-  _Atomic u64 bytes;    /* relaxed: only the sum matters */
-  _Atomic size_t users; /* the last to leave frees the ledger */
+  _Atomic u64 bytes;           /* relaxed: only the sum matters */
+  _Atomic size_t users;        /* the last to leave frees the ledger */
+  char spacing[CACHE_SPACING]; /* from the ledger of a context that another thread uses */
 };
 
 typedef struct block {
@@ -267,7 +270,7 @@ u32 *scope_nones(scope *s, size_t count) {
 void *vector_grow(scope *s, void *items, size_t *capacity, size_t needed, size_t size) {
   /* Spare capacity counts against the limit, and mapped blocks grow cheaply, so large vectors take less. */
   size_t spare = *capacity * size < 8 * HUGE_PAGE ? *capacity : *capacity / 16;
-  size_t wanted = MAX(needed + 1, MAX(*capacity + spare, (size_t)16));
+  size_t wanted = MAX(needed + 1, MAX(*capacity + spare, MAX(FIRST_VECTOR_BYTES / size, (size_t)16)));
   void *grown = scope_try_resize(s, items, wanted, size, false);
   if (!grown)
     worker_unwind(s->worker);
