@@ -1,99 +1,116 @@
-/* Projects the speed-up on more cores than this machine has. Usage: dftapar_project FILE
+/* Projects the speed-up on more cores than this machine has. Usage: dftapar_project FILE [THREADS...]
  *
- * It cuts the work as -j 32 would, runs every task on one thread and times it. Each parallel step is then
- * replayed on a number of ideal cores, which take tasks in order as the real scheduler does; table growth is
- * shared evenly, and everything else is serial. It ignores memory bandwidth, contention and the cost of
- * waking threads. */
+ * The job is to read, determinise and store the result in a temporary file. It is timed for real on one
+ * thread and on two. For two threads and for each THREADS (32 by default) it is then simulated: all tasks run
+ * on this core, but each goes to the simulated worker that would be free first, and uses that worker's own
+ * caches and buffers. Table growth is shared evenly, and the rest is serial. Every speed-up divides into the
+ * real run on one thread.
+ *
+ * The simulation ignores memory bandwidth, contention and the cost of waking threads. The two rows for two
+ * threads show how much that leaves out here. */
 #include "api/context.h"
+#include "par/parallel.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
-enum { SLICING = 32, MAX_CORES = 64 };
+enum { MAX_WORKERS = 1024 };
 
-static const u32 core_counts[] = {8, 32, MAX_CORES};
-
-typedef struct phase_times {
-  const char *name;
-  size_t steps, tasks;
-  double work, longest_task;
-  double overhead; /* spent on replaying */
-  double spans[LENGTH(core_counts)];
-} phase_times;
-
-typedef struct projector {
+typedef struct simulator {
   tracer tracer;
-  phase_times phases[2];
-} projector;
+  double replaced; /* the real time of the parallel steps */
+  double simulated;
+} simulator;
 
-static double makespan(const double *seconds, size_t tasks, u32 cores) {
-  double busy_until[MAX_CORES] = {0};
+typedef struct outcome {
+  double seconds, serial;
+  u64 look_ups;
+} outcome;
+
+static void simulate_step(tracer *self, job *job, u32 team, size_t tasks, task_fn run, void *data) {
+  simulator *sim = (simulator *)self;
+  double busy_until[MAX_WORKERS] = {0};
   double end = 0;
+  double shared = 0;
+  double step_start = clock_seconds();
   for (size_t task = 0; task < tasks; task++) {
     u32 first_free = 0;
-    for (u32 core = 1; core < cores; core++)
-      first_free = busy_until[core] < busy_until[first_free] ? core : first_free;
-    busy_until[first_free] += seconds[task];
+    for (u32 i = 1; i < team; i++)
+      first_free = busy_until[i] < busy_until[first_free] ? i : first_free;
+    worker *w = &job->workers[first_free];
+    w->handler = job->workers[0].handler;
+    w->shared_seconds = 0;
+    double start = clock_seconds();
+    run(data, task, w);
+    busy_until[first_free] += clock_seconds() - start - w->shared_seconds;
+    shared += w->shared_seconds;
     end = MAX(end, busy_until[first_free]);
   }
-  return end;
+  sim->simulated += end + shared / team;
+  sim->replaced += clock_seconds() - step_start;
 }
 
-static void record_step(tracer *self, const char *phase, const double *seconds, size_t tasks, double shared,
-                        bool parallel) {
-  projector *p = (projector *)self;
-  phase_times *times = &p->phases[strcmp(phase, p->phases[0].name) != 0];
-  if (!parallel)
-    return;
-  times->steps++;
-  times->tasks += tasks;
-  times->work += shared;
-  for (size_t task = 0; task < tasks; task++) {
-    times->work += seconds[task];
-    times->longest_task = MAX(times->longest_task, seconds[task]);
+static _Noreturn void give_up(const char *message) {
+  fprintf(stderr, "%s\n", message);
+  exit(2);
+}
+
+static outcome run_job(const char *path, u32 threads, bool is_simulated) {
+  dftapar_context *context = dftapar_context_new();
+  FILE *stored = tmpfile();
+  if (!context || !stored)
+    give_up("cannot make a context and a temporary file");
+  simulator sim = {{simulate_step}, 0, 0};
+  dftapar_set(context, DFTAPAR_THREADS, threads);
+  if (is_simulated) {
+    context->job.cpus = threads;
+    context->job.tracer = &sim.tracer;
   }
+  dftapar_automaton *a = NULL;
+  dftapar_automaton *result = NULL;
   double start = clock_seconds();
-  for (size_t i = 0; i < LENGTH(core_counts); i++)
-    times->spans[i] += makespan(seconds, tasks, core_counts[i]) + shared / core_counts[i];
-  times->overhead += clock_seconds() - start;
+  if (dftapar_read(context, path, NULL, &a) != DFTAPAR_OK ||
+      dftapar_determinise(context, a, &result) != DFTAPAR_OK ||
+      dftapar_write_descriptor(context, result, DFTAPAR_FORMAT_BINARY, fileno(stored)) != DFTAPAR_OK)
+    give_up(dftapar_message(context));
+  dftapar_automaton_free(result);
+  double serial = clock_seconds() - start - sim.replaced;
+  outcome o = {serial + sim.simulated, serial, 0};
+  for (u32 i = 0; i < context->job.threads; i++)
+    o.look_ups += context->job.workers[i].look_ups;
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+  fclose(stored);
+  return o;
 }
 
-static void print_projection(const dftapar_context *context, const projector *p) {
-  double total = 0;
-  double serial = 0;
-  printf("phase        seconds  serial  parallel steps    tasks  longest task\n");
-  for (const phase_times *times = p->phases; times < p->phases + LENGTH(p->phases); times++) {
-    double seconds = dftapar_phase_seconds(context, times->name) - times->overhead;
-    printf("%-11s %8.3f %7.3f %15zu %8zu %13.4f\n", times->name, seconds, seconds - times->work, times->steps,
-           times->tasks, times->longest_task);
-    total += seconds;
-    serial += seconds - times->work;
-  }
-  printf("serial share: %.2f%%\n", 100 * serial / total);
-  for (size_t i = 0; i < LENGTH(core_counts); i++)
-    printf("projected speed-up at %u threads: %.1f\n", core_counts[i],
-           total / (serial + p->phases[0].spans[i] + p->phases[1].spans[i]));
+static void print_row(u32 threads, bool is_simulated, outcome o, outcome one) {
+  printf("%7u  %-9s %9.3f %9.2f %12llu %7.2f", threads, is_simulated ? "projected" : "measured", o.seconds,
+         one.seconds / o.seconds, (unsigned long long)o.look_ups,
+         (double)o.look_ups / (double)MAX(one.look_ups, (u64)1));
+  if (is_simulated)
+    printf(" %9.3f", o.serial);
+  printf("\n");
+  fflush(stdout);
 }
 
 int main(int argc, char **argv) {
-  dftapar_context *context = dftapar_context_new();
-  dftapar_automaton *a = NULL;
-  dftapar_automaton *result = NULL;
-  if (argc != 2 || !context) {
-    fprintf(stderr, "usage: dftapar_project FILE\n");
-    return 2;
+  u32 counts[16] = {2, 32};
+  int given = argc - 2;
+  bool is_valid = given >= 0 && given < (int)LENGTH(counts);
+  for (int i = 0; i < given && is_valid; i++) {
+    char *end = NULL;
+    unsigned long count = strtoul(argv[i + 2], &end, 10);
+    is_valid = *end == '\0' && count >= 2 && count <= MAX_WORKERS;
+    counts[i + 1] = (u32)count;
   }
-  projector p = {{record_step}, {{.name = "states"}, {.name = "transitions"}}};
-  dftapar_set(context, DFTAPAR_THREADS, SLICING);
-  context->job.cpus = SLICING;
-  context->job.tracer = &p.tracer;
-  bool done = dftapar_read(context, argv[1], NULL, &a) == DFTAPAR_OK &&
-              dftapar_determinise(context, a, &result) == DFTAPAR_OK;
-  if (done)
-    print_projection(context, &p);
-  else
-    fprintf(stderr, "%s\n", dftapar_message(context));
-  dftapar_automaton_free(result);
-  dftapar_automaton_free(a);
-  dftapar_context_free(context);
-  return done ? 0 : 2;
+  if (!is_valid)
+    give_up("usage: dftapar_project FILE [THREADS...], with 2 to 1024 threads");
+  printf("threads  how         seconds  speed-up     look-ups    rise    serial\n");
+  outcome one = run_job(argv[1], 1, false);
+  print_row(1, false, one, one);
+  print_row(2, false, run_job(argv[1], 2, false), one);
+  for (int i = 0; i <= MAX(given, 1); i++)
+    print_row(counts[i], true, run_job(argv[1], counts[i], true), one);
+  return 0;
 }

@@ -33,7 +33,7 @@ static void intern_range(void *data, size_t begin, size_t end, worker *self) {
     word words[SET_WORDS];
     for (u64 k = 0; k < SET_WORDS; k++)
       words[k] = (word){k, mix(mix(key, k) % WORD_VALUES, k) | 1};
-    set_batch_add(b->memory, &b->batch, SUBSETS, (bitset){words, SET_WORDS});
+    set_batch_add(b->memory, &b->batch, 0, (bitset){words, SET_WORDS});
     if (b->batch.entries.count == BATCH_SETS || i + 1 == end)
       set_store_insert(work->store, &b->batch, self);
   }
@@ -42,8 +42,8 @@ static void intern_range(void *data, size_t begin, size_t end, worker *self) {
 dftapar_status intern_sets(dftapar_context *context, size_t operations, size_t distinct) {
   enum { ROUNDS = 8 };
   API_CALL(context)
-  interning work = {set_store_new(context->call, 1, SET_WORDS), locals_new(context->call, sizeof(batcher)),
-                    0};
+  interning work = {set_store_new(context->call, SET_WORDS, false),
+                    locals_new(context->call, sizeof(batcher)), 0};
   for (size_t round = 1; round <= ROUNDS; round++) {
     work.distinct = distinct * round / ROUNDS;
     parallel_ranges(context->call, operations / ROUNDS, 100, intern_range, &work);
@@ -88,12 +88,14 @@ dftapar_status run_kernels(dftapar_context *context, size_t blocks, uint64_t *tu
   const u16 *program = random_program(s);
   key_cache cache = {.bits = CACHE_BITS, .words = KEY_WORDS};
   cache.entries = NEW_ZEROED(s, u8, key_cache_bytes(&cache));
-  miss *misses = NEW(s, miss, LANES);
+  u16 misses[LANES];
   for (size_t block = 0; block < blocks; block++, *tuples += LANES) {
     lane_masks masks;
+    u64 lanes[ROW_WORDS];
+    memset(lanes, 0xff, sizeof lanes);
     k.combine(program, KEY_WORDS, columns, keys, &masks);
     k.gather(program, KEY_WORDS, keys);
-    k.probe(&cache, keys, &masks, LANES, NULL, misses);
+    k.sift(&cache, keys, &masks, 0, lanes, misses);
   }
   return call_end(context);
 }

@@ -25,6 +25,12 @@ void force_parallel(dftapar_context *context) {
   context->job.tuning.min_tile_cost = 100;
 }
 
+void force_shortcuts(dftapar_context *context) {
+  context->job.tuning.sweep_states = 0;
+  context->job.tuning.tree_return = 0;
+  context->job.tuning.wave_states = 3;
+}
+
 dftapar_automaton *parse(dftapar_context *context, const char *source) {
   dftapar_automaton *a = NULL;
   MUST(context, dftapar_parse(context, source, strlen(source), "test", NULL, &a));

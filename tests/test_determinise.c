@@ -1,9 +1,13 @@
 /* The fast path against the textbook one, transition by transition, under every configuration. */
 #include "core/interner.h"
 #include "core/kernels.h"
+#include "par/construction.h"
 #include "support.h"
 
 typedef enum mode { PLAIN, COMPLETE, DONT_CARE, STATES_ONLY, USED_SIGNATURE, MODES } mode;
+
+/* Real thresholds; tiny tasks and segments; and also every shortcut that large inputs get. */
+typedef enum strain { NATURAL, SPLIT, SHORTCUTS } strain;
 
 enum { MAX_MEMBERS = 1024 };
 
@@ -106,15 +110,17 @@ static dftapar_context *context_for(mode m, u32 threads) {
 
 /* Threads, instruction sets and keeping or streaming the table must not change one byte. */
 static void check_kernel(const dftapar_automaton *a, const expansion *reference, mode m, kernel_choice kernel,
-                         bool forced) {
+                         strain level) {
   static const u32 threads[] = {1, 2, 7, 32};
   char *first_text = NULL;
   for (u32 i = 0; i < LENGTH(threads); i++) {
     dftapar_context *context = context_for(m, threads[i]);
-    if (forced) {
+    if (level >= SPLIT) {
       force_parallel(context);
-      context->job.tuning.dictionary_states = 2;
+      context->job.tuning.segment_bits = i;
     }
+    if (level == SHORTCUTS)
+      force_shortcuts(context);
     context->job.tuning.kernel = kernel;
     context->job.tuning.max_kept_bytes *= i % 2;
     MUST(context, dftapar_set(context, DFTAPAR_KERNEL, i % (kernels_best() + 1)));
@@ -144,7 +150,8 @@ static u64 check(char *owned, mode m, u32 max_states, bool forced) {
     u32 *same = match_states(context, textbook, textbook);
     expansion reference = expansion_of(context, textbook, same);
     for (kernel_choice kernel = KERNEL_BY_COST; kernel <= KERNEL_SLICED; kernel++)
-      check_kernel(a, &reference, m, kernel, forced);
+      check_kernel(a, &reference, m, kernel, forced ? SPLIT : NATURAL);
+    check_kernel(a, &reference, m, KERNEL_SLICED, SHORTCUTS);
     free(reference.targets);
     free(same);
   }
@@ -178,6 +185,29 @@ static void sets_of_every_width(void **unused) {
   }
 }
 
+/* Several symbols get the rules of `f` and `h`, and one lacks a rule of them. */
+static void symbols_with_equal_rules(void **unused) {
+  for (u64 seed = 5, telling = 0; telling < 4 * MODES;) {
+    text t = {0};
+    text_add(&t, "Ops a:0 b:0 f0:2 f1:2 f2:2 h0:1 h1:1 h2:1 Automaton t States Final States q0 Transitions ");
+    text_add(&t, "a -> q0 b -> q1 ");
+    for (u32 rule = 0; rule < 8; rule++) {
+      u32 q[] = {draw(&seed, 4), draw(&seed, 4), draw(&seed, 4), draw(&seed, 4)};
+      for (u32 copy = rule == 0; copy < 3; copy++)
+        text_add(&t, "f%u(q%u,q%u) -> q%u h%u(q%u) -> q%u ", copy, q[0], q[1], q[2], 2 - copy, q[3], q[0]);
+    }
+    telling += check(t.bytes, telling % MODES, 16, true) >= 4;
+  }
+}
+
+/* Sets of two words and many maps, so that keys are hashed, and maps nest under a root. */
+static void many_maps_over_wide_sets(void **unused) {
+  for (u64 seed = 11, telling = 0; telling < 2 * MODES;) {
+    random_shape shape = {6 + draw(&seed, 3), 100, 2, 14, false};
+    telling += check(random_automaton(&seed, shape), telling % MODES, 120, true) >= 20;
+  }
+}
+
 /* These run at the real thresholds. */
 static void many_blocks_of_classes(void **unused) {
   assert_int_equal(
@@ -200,6 +230,43 @@ static void more_states_than_16_bits_number(void **unused) {
   assert_int_equal(check(nth_letter_automaton(16, ""), PLAIN, 1 << 16, false), 1 << 16);
 }
 
+/* Counts come from a pass over the states of a swept side, in which a whole tile can lack edges. */
+static void swept_sides_are_counted_by_their_classes(void **unused) {
+  for (u32 n = 2; n <= 14; n++) {
+    dftapar_context *context = new_context(1 + n % 3);
+    force_parallel(context);
+    force_shortcuts(context);
+    context->job.tuning.wave_states = 1U << n / 2;
+    dftapar_automaton *a = parse_owned(context, nth_letter_automaton(n, "g(q1) -> q1"));
+    dftapar_automaton *swept = apply(context, dftapar_determinise, a);
+    assert_true(swept->origin->found->swept_sides > 0);
+    context->job.tuning.sweep_states = NONE;
+    dftapar_automaton *plain = apply(context, dftapar_determinise, a);
+    assert_int_equal(plain->origin->found->swept_sides, 0);
+    assert_counts(context, swept, plain->state_count, dftapar_count(plain, DFTAPAR_FINAL_STATES),
+                  plain->origin->products, plain->origin->transitions);
+    dftapar_automaton_free(plain);
+    dftapar_automaton_free(swept);
+    dftapar_automaton_free(a);
+    dftapar_context_free(context);
+  }
+}
+
+/* The last round finds 2,048 sets. They take two cells each, so 3,000 places only do if they are widened. */
+static void a_step_can_find_more_cells_than_there_are_places(void **unused) {
+  dftapar_context *context = new_context(1);
+  dftapar_automaton *a = parse_owned(context, nth_letter_automaton(12, ""));
+  context->job.tuning.max_places = 3000;
+  dftapar_automaton *d = apply(context, dftapar_determinise, a);
+  assert_counts(context, d, 4096, 2048, "4097", "8193");
+  dftapar_automaton_free(d);
+  context->job.tuning.max_places = 1000;
+  assert_int_equal(dftapar_determinise(context, a, &d), DFTAPAR_STATE_LIMIT);
+  assert_null(d);
+  dftapar_automaton_free(a);
+  dftapar_context_free(context);
+}
+
 /* The new states of one round are then classified in several waves. */
 static void a_round_of_a_million_states(void **unused) {
   dftapar_context *context = new_context(2);
@@ -215,9 +282,13 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(random_automata_of_every_arity_in_every_mode),
       cmocka_unit_test(sets_of_every_width),
+      cmocka_unit_test(symbols_with_equal_rules),
+      cmocka_unit_test(many_maps_over_wide_sets),
       cmocka_unit_test(many_blocks_of_classes),
       cmocka_unit_test(more_residuals_than_a_tile_holds),
       cmocka_unit_test(more_states_than_16_bits_number),
+      cmocka_unit_test(swept_sides_are_counted_by_their_classes),
+      cmocka_unit_test(a_step_can_find_more_cells_than_there_are_places),
       cmocka_unit_test(a_round_of_a_million_states),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

@@ -2,7 +2,6 @@
 #include "core/machine.h"
 #include "io/output.h"
 #include "par/parallel_sort.h"
-#include "par/record.h"
 #include "support.h"
 
 #include <omp.h>
@@ -235,40 +234,6 @@ static void numbers_print_as_printf_has_them(void **unused) {
   }
 }
 
-/* More distinct words than a dictionary holds, so that codes and spelled-out words mix. */
-static void records_give_back_their_words(void **unused) {
-  enum { INDICES = 40, WORDS = 4 };
-  dftapar_context *context = new_context(1);
-  call_begin(context);
-  dictionary *dictionaries = NEW_ZEROED(context->call, dictionary, INDICES);
-  u64 seed = 3;
-  size_t shortest = SIZE_MAX;
-  for (u32 i = 0; i < 150000; i++) {
-    for (u32 k = 0; k < INDICES && i % 3000 == 1; k++)
-      dictionary_prepare(context->call, &dictionaries[k], false);
-    bool coded = i % 8;
-    word words[WORDS];
-    for (u64 k = 0, index = 0; k < WORDS; k++, index++) {
-      index += k ? draw(&seed, coded ? 12 : 1U << draw(&seed, 24)) : 0;
-      words[k] = (word){index, mix(draw(&seed, k ? 50 : 1U << 30), 0) >> 16 * k | 1};
-    }
-    u8 record[128];
-    size_t size =
-        (size_t)(record_write(record, i, (bitset){words, WORDS}, coded ? dictionaries : NULL) - record);
-    assert_true(size <= record_room((bitset){words, WORDS}));
-    shortest = MIN(shortest, size);
-    record_cursor cursor = record_open(record, dictionaries);
-    assert_int_equal(cursor.family, i);
-    size_t count = 0;
-    for (word w; count <= WORDS && record_next(&cursor, &w); count++)
-      assert_true(count < WORDS && w.index == words[count].index && w.bits == words[count].bits);
-    assert_int_equal(count, WORDS);
-  }
-  assert_true(shortest < 24 && dictionaries[0].used >= 1 << 16);
-  MUST(context, call_end(context));
-  dftapar_context_free(context);
-}
-
 static void sorting_in_parallel_keeps_every_item(void **unused) {
   dftapar_context *context = new_context(7);
   force_parallel(context);
@@ -311,7 +276,7 @@ int main(void) {
       cmocka_unit_test(names_and_transitions_can_be_looked_up),
       cmocka_unit_test(size_estimates_are_within_a_factor_of_two),
       cmocka_unit_test(numbers_print_as_printf_has_them),
-      cmocka_unit_test(records_give_back_their_words),
+
       cmocka_unit_test(sorting_in_parallel_keeps_every_item),
       cmocka_unit_test(cgroup_limits_of_both_versions),
   };

@@ -91,7 +91,7 @@ static void a_stored_automaton_gives_the_bytes_of_a_direct_run(void **unused) {
   dftapar_context *one = busy_context(1);
   dftapar_context *many = busy_context(5);
   dftapar_set(one, DFTAPAR_KERNEL, DFTAPAR_KERNEL_PORTABLE);
-  many->job.tuning.dictionary_states = 2;
+  many->job.tuning.segment_bits = 1;
   for (u64 seed = 1, i = 0; i < 40 * KINDS; i++) {
     static const u32 widths[] = {63, 64, 65, 128, 300};
     bool is_wide = i % 4 == 0;
@@ -175,7 +175,7 @@ static void answers_come_from_the_input(void **unused) {
     if (o)
       check_overlap(context, i % 2 ? stored : d, o);
     checked += o != NULL;
-    assert_null(atomic_load(&stored->stored->rebuilt));
+    assert_null(atomic_load(&stored->origin->tables));
     dftapar_set(context, DFTAPAR_SIGNATURE, DFTAPAR_SIGNATURE_DECLARED);
     if (o)
       oracle_free(o);

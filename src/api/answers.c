@@ -29,10 +29,9 @@ static tree *find_overlap(dftapar_context *context, const automaton *a, span sta
     return find_reaching_all(s, in_signature(context, a), states);
   if (!all_equal)
     return NULL;
-  return find_reaching_exactly(
-      s, a,
-      a->stored ? stored_subset(s, a, states.at[0])
-                : automaton_subset(s, a, states.at[0], &(word_vector){0}, &(u32_vector){0}));
+  return find_reaching_exactly(s, a,
+                               a->stored ? stored_subset(s, a, states.at[0])
+                                         : automaton_subset(s, a, states.at[0], &(u32_vector){0}));
 }
 
 static tree *find_witness(dftapar_context *context, question *q) {

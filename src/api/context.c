@@ -56,7 +56,11 @@ dftapar_context *dftapar_context_new(void) {
   job->tuning = (tuning){.thread_cost = 12e3,
                          .min_tile_cost = 30e3,
                          .max_kept_bytes = (u64)2 << 30,
-                         .dictionary_states = 1 << 18,
+                         .max_places = NONE,
+                         .segment_bits = 12,
+                         .sweep_states = 1 << 11,
+                         .tree_return = 3,
+                         .wave_states = 1 << 22,
                          .unaided_bytes = 1 << 14,
                          .first_attempt = 1e6};
   job->workers = &context->caller;

@@ -3,14 +3,15 @@
 #include "core/tree.h"
 #include "io/stored.h"
 #include "ops/disjoint.h"
+#include "par/determinise.h"
 #include "par/rule_stream.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
 void dftapar_automaton_free(dftapar_automaton *a) {
-  if (a && a->stored)
-    stored_release(a->stored);
+  if (a && a->origin)
+    release_tables(a->origin);
   if (a)
     scope_close(a->memory);
 }
@@ -122,8 +123,8 @@ dftapar_status dftapar_subset(dftapar_context *context, const dftapar_automaton 
           "the automaton or a place for the result is NULL");
   require(context, a->member_names != NULL, "the automaton is not a subset automaton");
   require(context, state < a->state_count, "there is no such state");
-  span subset = automaton_subset(context->call, stored_with_tables(context->call, a), state,
-                                 &(word_vector){0}, &(u32_vector){0});
+  span subset =
+      automaton_subset(context->call, a->stored ? with_tables(context->call, a) : a, state, &(u32_vector){0});
   for (size_t i = 0; i < MIN(subset.count, capacity); i++)
     members[i] = subset.at[i];
   *count = subset.count;
@@ -164,7 +165,7 @@ dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_a
   require_whole(context, a);
   require(context, visit != NULL, "the callback is NULL");
   scope *s = context->call;
-  a = stored_with_tables(s, a);
+  a = with_tables(s, a);
   job_phase(&context->job, "walk");
   const rule_stream *stream = rule_stream_open(s, a, false);
   walk w = {s,
@@ -202,7 +203,7 @@ dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_a
           "the arguments or the place for the result is NULL");
   for (u32 i = 0; i < f->arity; i++)
     require(context, arguments[i] < a->state_count, "there is no such state");
-  a = stored_with_tables(context->call, a);
+  a = with_tables(context->call, a);
   *target = a->factored ? construction_target(context->call, a->factored->c, number, arguments)
                         : lowest_listed_target(context->call, a, f, arguments);
   return call_end(context);

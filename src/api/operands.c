@@ -29,13 +29,13 @@ const automaton *language_operand(dftapar_context *context, const automaton *a) 
 /* Only a constant's rule takes less than two numbers, so a giant needs no tables to be ruled out. */
 bool can_be_listed(dftapar_context *context, const automaton *a) {
   return !a->origin || (a->origin->product_count < NONE / 2 &&
-                        automaton_listed_cells(stored_with_tables(context->call, a)) < NONE);
+                        automaton_listed_cells(with_tables(context->call, a)) < NONE);
 }
 
 const automaton *listed_operand(dftapar_context *context, const automaton *a) {
   require_whole(context, a);
   if (can_be_listed(context, a))
-    return in_signature(context, automaton_listed(context->call, stored_with_tables(context->call, a)));
+    return in_signature(context, automaton_listed(context->call, with_tables(context->call, a)));
   job_warn(&context->job,
            "warning: '%.60s' has too many transitions to list, so the result is made from the input that it "
            "was determinised from; it has the same language, but other states",

@@ -120,7 +120,7 @@ static const automaton *writable(dftapar_context *context, const automaton *a, c
   } else if (format->default_limit) {
     enforce_limit(context, a, format);
   }
-  return stored_with_tables(context->call, a);
+  return with_tables(context->call, a);
 }
 
 static dftapar_status write_to_sink(dftapar_context *context, const automaton *a, dftapar_format format,

@@ -88,7 +88,7 @@ void automaton_name_members(automaton *to, const automaton *input) {
   to->member_names = copy_state_names(to->memory, input);
 }
 
-automaton *automaton_of_subsets(scope *parent, automaton *input, subset_origin **origin) {
+automaton *automaton_of_subsets(scope *parent, automaton *input) {
   automaton *a = automaton_new(parent, input->name);
   scope_move(input->memory, a->memory);
   a->symbols = NEW(a->memory, symbol, input->symbol_count);
@@ -96,8 +96,8 @@ automaton *automaton_of_subsets(scope *parent, automaton *input, subset_origin *
     a->symbols[a->symbol_count++] = (symbol){.name = f->name, .arity = f->arity};
   a->member_count = input->state_count;
   a->member_names = input->state_names ? input->state_names : copy_state_names(a->memory, input);
-  a->origin = *origin = NEW_ZEROED(a->memory, subset_origin, 1);
-  (*origin)->input = input;
+  a->origin = NEW_ZEROED(a->memory, subset_origin, 1);
+  a->origin->input = input;
   return a;
 }
 

@@ -41,6 +41,9 @@ typedef struct subset_origin {
   bool complete;
   const char *products, *transitions; /* in decimal; NULL without transitions */
   u64 product_count;                  /* saturated */
+  const struct construction *found;   /* what the rounds left; NULL if it was read from a file */
+  /* The tables of an automaton that is not factored, once a call has needed them; see par/determinise.h. */
+  _Atomic(struct late_tables *) tables;
 } subset_origin;
 
 typedef struct dftapar_automaton {
@@ -64,12 +67,12 @@ typedef struct dftapar_automaton {
   u32 member_count;
   const span *subsets; /* for each state, unless `factored` holds them */
 
-  /* The engine's result has an origin, and no rules or sets above. Its subsets and transitions are in
-   * `factored`, to be read through par/rule_stream.h. If it was read from a file it has `stored` instead,
-   * from which io/stored.h gets the same when it is needed. */
-  const subset_origin *origin;
+  /* The engine's result has an origin, and no rules or sets above. Its transitions are in `factored`, to be
+   * read through par/rule_stream.h. That is NULL if a side was swept or if it was read from a file, which
+   * `stored` then holds; with_tables() in io/stored.h makes up for both. */
+  subset_origin *origin;
   const struct product_table *factored;
-  struct stored_subsets *stored;
+  const struct stored_subsets *stored;
   bool states_only;
   u64 rounds;
 } automaton;
@@ -96,7 +99,7 @@ void automaton_copy_signature(automaton *to, const automaton *from);
 /* Records the states of `input` as the members of which the subsets of `to` are made. */
 void automaton_name_members(automaton *to, const automaton *input);
 /* The outline of a subset automaton: its name, signature and members. Its origin takes `input` over. */
-automaton *automaton_of_subsets(scope *parent, automaton *input, subset_origin **origin);
+automaton *automaton_of_subsets(scope *parent, automaton *input);
 
 enum { GENERATED_NAME_BYTES = 16 };
 const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]);

@@ -10,6 +10,9 @@ u32 builder_state(builder *b, const char *name, size_t length) {
 }
 
 void builder_generate_states(builder *b, u32 count) {
+  if (b->final.count + count > MAX_STATES)
+    worker_fail(b->memory->worker, DFTAPAR_STATE_LIMIT,
+                "an automaton that lists its rules can have at most %u states", MAX_STATES);
   memset(vector_extend(b->memory, b->final, count), 0, count);
 }
 

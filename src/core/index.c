@@ -3,6 +3,7 @@
 #include "core/interner.h"
 #include "core/layout.h"
 #include "core/sort.h"
+#include "core/twins.h"
 
 typedef struct indexer {
   scope *memory, *temporary;
@@ -12,7 +13,7 @@ typedef struct indexer {
   VECTOR(side) sides;
   u32 *stamp_at, stamp; /* marks the places seen in one column */
   u32 *rank_at;
-  u32_vector places, successors;
+  u32_vector places;
   u64_vector widths;
   word_vector words;
   keyed_vector items;
@@ -30,15 +31,19 @@ static size_t row_count(const indexer *in, const symbol *f) {
 }
 
 static void collect_places(indexer *in, const symbol *f, u32 column) {
+  size_t rows = row_count(in, f);
   in->places.count = 0;
-  in->stamp++;
-  for (size_t rule = 0; rule < row_count(in, f); rule++) {
-    scope_tick(in->temporary, 1);
-    u32 place = cell_place(in, f, rule, column);
-    if (in->stamp_at[place] != in->stamp)
-      vector_push(in->temporary, in->places, place);
-    in->stamp_at[place] = in->stamp;
+  vector_reserve(in->temporary, in->places, MIN(rows, (size_t)in->index->place_count));
+  u32 *end = in->places.at;
+  u32 stamp = ++in->stamp;
+  for (size_t rule = 0; rule < rows; rule++) {
+    if (rule % 1024 == 0)
+      scope_tick(in->temporary, MIN(rows, (size_t)1024));
+    u32 place = *end = cell_place(in, f, rule, column);
+    end += in->stamp_at[place] != stamp;
+    in->stamp_at[place] = stamp;
   }
+  in->places.count = (size_t)(end - in->places.at);
 }
 
 /* Leaves the column's places in `words`, and their ranks in `rank_at`. */
@@ -72,35 +77,37 @@ static u32 intern_side(indexer *in) {
   return number;
 }
 
-/* `successors` holds each rule's successor on entry, and its item on return. */
+/* `items` holds each rule under its successor on entry, and under its item on return; both times in rising
+ * order. */
 static void build_stage(indexer *in, const symbol *f, stage *st) {
   size_t rows = row_count(in, f);
   rank_places(in, f, st->position);
   st->side = intern_side(in);
-  in->items.count = 0;
-  keyed *items = vector_extend(in->temporary, in->items, rows);
-  for (size_t rule = 0; rule < rows; rule++)
-    items[rule] =
-        (keyed){pack(in->successors.at[rule], in->rank_at[cell_place(in, f, rule, st->position)]), rule};
-  sort_keyed(in->temporary, items, rows);
-
+  keyed *items = in->items.at;
   u32 count = 0;
-  for (size_t i = 0; i < rows; i++) {
-    scope_tick(in->temporary, 1);
-    if (count == 0 || items[count - 1].key != items[i].key)
-      items[count++].key = items[i].key;
-    in->successors.at[items[i].value] = count - 1;
+  for (size_t first = 0, end = 0; first < rows; first = end) {
+    for (u64 successor = items[first].key; end < rows && items[end].key == successor; end++)
+      items[end].key = pack((u32)successor, in->rank_at[cell_place(in, f, items[end].value, st->position)]);
+    if (end - first > 1)
+      sort_keyed(in->temporary, items + first, end - first);
+    for (size_t i = first; i < end; i++)
+      count += i == first || items[i].key != items[i - 1].key;
+    scope_tick(in->temporary, end - first);
   }
-  u32 word_bound = MIN(count, high_half(items[count - 1].key) / 64 + 1);
+  u32 word_bound = MIN(count, high_half(items[rows - 1].key) / 64 + 1);
   u32 *ranks = NEW(in->memory, u32, 2 * (size_t)count + word_bound);
   u32 *next = ranks + count;
   u32 *words = next + count;
   size_t word_count = 0;
-  for (u32 i = 0; i < count; i++) {
-    ranks[i] = (u32)items[i].key;
-    next[i] = high_half(items[i].key);
-    if (word_count == 0 || words[word_count - 1] != next[i] / 64)
-      words[word_count++] = next[i] / 64;
+  u64 before = UINT64_MAX;
+  for (size_t i = 0, item = SIZE_MAX; i < rows; i++) {
+    item += items[i].key != before;
+    before = items[i].key;
+    items[i].key = item;
+    ranks[item] = (u32)before;
+    next[item] = high_half(before);
+    if (word_count == 0 || words[word_count - 1] != next[item] / 64)
+      words[word_count++] = next[item] / 64;
   }
   st->item_count = count;
   st->item_rank = ranks;
@@ -138,9 +145,11 @@ static void build_chain(indexer *in, const symbol *f, u32 number) {
   index->stage_count += f->arity;
   index->max_level = MAX(index->max_level, f->arity);
   order_positions(in, f);
-  in->successors.count = 0;
-  for (size_t rule = 0; rule < row_count(in, f); rule++)
-    vector_push(in->temporary, in->successors, cell_place(in, f, rule, f->arity));
+  in->items.count = 0;
+  keyed *items = vector_extend(in->temporary, in->items, row_count(in, f));
+  for (size_t rule = 0; rule < in->items.count; rule++)
+    items[rule] = (keyed){cell_place(in, f, rule, f->arity), rule};
+  sort_keyed(in->temporary, items, in->items.count);
   for (u32 k = f->arity; k--;) {
     stage *st = &index->stages[c->first_stage + k];
     *st = (stage){
@@ -209,16 +218,21 @@ rule_index *index_build(scope *s, const automaton *a, index_options options) {
   in.stamp_at = NEW_ZEROED(in.temporary, u32, index->place_count);
   in.rank_at = NEW(in.temporary, u32, index->place_count);
 
+  const u32 *twins = find_twins(in.temporary, a);
   size_t stages = 0;
   for (u32 i = 0; i < a->symbol_count; i++)
-    stages += row_count(&in, &a->symbols[i]) ? a->symbols[i].arity : 0;
+    stages += twins[i] == i && row_count(&in, &a->symbols[i]) ? a->symbols[i].arity : 0;
   if (stages >= MAX_STAGES)
     worker_fail(s->worker, DFTAPAR_MEMORY_LIMIT, "the signature has more than %u arguments", MAX_STAGES);
   index->stages = NEW(s, stage, stages);
   index->chains = NEW(s, chain, a->symbol_count);
   index->symbol_count = a->symbol_count;
-  for (u32 i = 0; i < a->symbol_count; i++)
-    build_chain(&in, &a->symbols[i], i);
+  for (u32 i = 0; i < a->symbol_count; i++) {
+    if (twins[i] == i)
+      build_chain(&in, &a->symbols[i], i);
+    else
+      index->chains[i] = index->chains[twins[i]];
+  }
   link_sides(&in);
   scope_close(in.temporary);
   return index;

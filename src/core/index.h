@@ -9,6 +9,8 @@
  * A side is the set of labels that occur at a stage. Lhsf_i(f,S) determines, and is determined by, the labels
  * of the side that S matches, so stages with equal sides share their classes Ψ_i.
  *
+ * Symbols with the same rules are twins, and share the chain of the first of them.
+ *
  * Bitsets speak of places, not of labels: the states in an order chosen here, then the sets. An index lives
  * in the scope that it is given, does not refer to the automaton, and may be read by any number of threads.
  */
@@ -17,7 +19,7 @@
 #include "core/automaton.h"
 #include "core/bitset.h"
 
-#define MAX_STAGES (1U << 29)
+#define MAX_STAGES (1U << 28)
 
 typedef struct side {
   bitset places;
@@ -27,7 +29,8 @@ typedef struct side {
 } side;
 
 typedef struct stage {
-  u32 symbol, position, side;
+  u32 symbol; /* the first of its twins */
+  u32 position, side;
   u32 level;     /* the arguments left, this one included: 1 at the last stage */
   bool is_first; /* its only residual holds all items */
   u32 item_count;
@@ -74,6 +77,12 @@ typedef struct index_options {
 } index_options;
 
 rule_index *index_build(scope *s, const automaton *a, index_options options);
+
+/* The twin whose chain the symbol has, which may be itself. */
+static inline u32 chain_owner(const rule_index *index, u32 symbol_number) {
+  u32 first_stage = index->chains[symbol_number].first_stage;
+  return first_stage == NONE ? symbol_number : index->stages[first_stage].symbol;
+}
 
 static inline u32 index_label_place(const rule_index *index, u32 label) {
   return label < index->input_states ? index->place_of[label]

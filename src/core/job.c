@@ -152,8 +152,8 @@ void worker_check(worker *self) {
 
 static void enforce_state_limit(worker *self, u64 states) {
   u64 limit = self->job->options[DFTAPAR_MAX_STATES];
-  if (limit == 0 || limit > MAX_STATES)
-    limit = MAX_STATES;
+  if (limit == 0 || limit > MAX_SUBSETS)
+    limit = MAX_SUBSETS;
   if (states > limit)
     worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit of %" PRIu64 " states was passed", limit);
 }

@@ -21,6 +21,7 @@ typedef struct worker {
   jmp_buf *handler;
   u32 index;
   size_t steps;                /* since the last check point */
+  u64 look_ups;                /* in the stores, since the context was made; for the benchmarks */
   double shared_seconds;       /* spent on table growth, which all threads share; for the tracer */
   _Atomic(const void *) table; /* the concurrent table that this thread is inside; see par/table.h */
   char spacing[CACHE_SPACING];
@@ -30,21 +31,25 @@ typedef enum kernel_choice { KERNEL_BY_COST, KERNEL_JOIN, KERNEL_SLICED } kernel
 
 /* Thresholds. No result depends on them; tests move them so that small inputs take every path. */
 typedef struct tuning {
-  double thread_cost;    /* nanoseconds of work that justify waking one more thread */
-  double min_tile_cost;  /* nanoseconds; no tile is cut smaller */
-  kernel_choice kernel;  /* which kernel evaluates tiles */
-  u64 max_kept_bytes;    /* a larger product table is counted and streamed */
-  u32 dictionary_states; /* from this many subsets on, their words get short codes */
-  u32 segment_bits; /* a store packs its sets in segments of 2 to this power */
+  double thread_cost;   /* nanoseconds of work that justify waking one more thread */
+  double min_tile_cost; /* nanoseconds; no tile is cut smaller */
+  kernel_choice kernel; /* which kernel evaluates tiles */
+  u64 max_kept_bytes;   /* a larger product table is counted and streamed */
+  u64 max_places;       /* of the sets that one step finds; see par/newcomers.h */
+  u32 segment_bits;     /* a store packs its sets in segments of 2 to this power */
+  u32 sweep_states; /* from this many subsets on, a side may do without classes; with 0, any that can does */
+  double tree_return; /* how many times its own cost a rectangle must take, to get a map tree */
+  u32 wave_states;    /* the least that such a side takes between two commits; it alone bears on numbering */
   size_t unaided_bytes;  /* of a section of rules, read before other threads scan ahead */
   double first_attempt;  /* nanoseconds granted to each route when several race */
   bool skip_first_route; /* lets the second route of a race win on small inputs */
 } tuning;
 
-/* Receives the duration of each task of each parallel step, for projecting speed-up. */
+/* Runs parallel steps in place of real threads, for projecting speed-up. It calls `run` for each task in
+ * order, each time with any of the first `team` workers. */
 typedef struct tracer {
-  void (*step)(struct tracer *tracer, const char *phase, const double *task_seconds, size_t tasks,
-               double shared_seconds, bool parallel);
+  void (*step)(struct tracer *tracer, job *job, u32 team, size_t tasks,
+               void (*run)(void *data, size_t task, worker *self), void *data);
 } tracer;
 
 enum { MESSAGE_BYTES = 6144, MAX_PHASES = 16, OPTION_COUNT = DFTAPAR_PART + 1 };

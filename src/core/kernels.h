@@ -12,6 +12,8 @@
 #include "core/base.h"
 #include "dftapar.h"
 
+#include <stdatomic.h>
+
 enum {
   ROW_WORDS = 8,
   LANES = 64 * ROW_WORDS,
@@ -22,7 +24,7 @@ enum {
 };
 
 /* A value that probe() gives for a key that was not in the cache, plus the miss's number. */
-#define PENDING 0x80000000U
+#define PENDING (MAX_SUBSETS + 2)
 
 static inline size_t lane_offset(size_t lane) {
   return lane % 64 * ROW_WORDS + lane / 64;
@@ -33,7 +35,7 @@ typedef struct lane_masks {
   u64 changed[ROW_WORDS]; /* the key may differ from that of the lane before */
 } lane_masks;
 
-/* Remembers the values of recent keys, exactly: it holds whole keys. It starts zeroed. */
+/* Remembers a value or 64 marks for recent keys, exactly: it holds whole keys. It starts zeroed. */
 typedef struct key_cache {
   void *entries;
   u32 bits;    /* there are 2^bits entries */
@@ -41,8 +43,13 @@ typedef struct key_cache {
   bool direct; /* a key is below 2^bits, and is itself the index of a 32-bit value plus one */
 } key_cache;
 
+/* An entry is a key and one more word. One that fits a cache line does not straddle two. */
+static inline size_t key_cache_stride(u32 words) {
+  return words < ROW_WORDS ? (size_t)1 << bit_length(words) : words + 1;
+}
+
 static inline size_t key_cache_bytes(const key_cache *cache) {
-  return (cache->direct ? sizeof(u32) : (cache->words + 1) * sizeof(u64)) << cache->bits;
+  return (cache->direct ? sizeof(u32) : key_cache_stride(cache->words) * sizeof(u64)) << cache->bits;
 }
 
 typedef struct miss {
@@ -60,8 +67,15 @@ typedef struct kernels {
   void (*combine)(const u16 *program, u32 words, const u64 *columns, u64 *result, lane_masks *masks);
   /* Turns what combine() left into keys, in place. */
   void (*gather)(const u16 *program, u32 words, u64 *result);
-  /* Looks the keys up, enters the missing ones and returns their number. Unless `values` is NULL, each lane's
-   * value goes there: 0 for the empty key. */
+  /* Looks up the keys of the `lanes` that are live and changed, in a cache that is not direct. It enters the
+   * missing ones, lists their lanes and returns their number. Each key gets `mark`, and the lanes whose key
+   * lacked it stay. */
+  u32 (*sift)(const key_cache *cache, const u64 *keys, const lane_masks *masks, u64 mark,
+              u64 lanes[ROW_WORDS], u16 *misses);
+  /* The same for keys that index `seen`, which all threads share, and for all of the first `count` lanes. */
+  u32 (*sift_direct)(_Atomic u8 *seen, const u64 *keys, u32 count, u16 *misses);
+  /* Looks all keys up, enters the missing ones and returns their number. Each lane's value goes to `values`:
+   * 0 for the empty key. */
   u32 (*probe)(const key_cache *cache, const u64 *keys, const lane_masks *masks, u32 lanes, u32 *values,
                miss *misses);
   /* Replaces each of the LANES values that is PENDING with the number found for its miss. */

@@ -2,6 +2,10 @@
  * build gives it the matching instruction set. */
 #include "core/kernels.h"
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 typedef u64 vector __attribute__((vector_size(VECTOR_BYTES), may_alias));
 
 enum { PARTS = ROW_WORDS * sizeof(u64) / VECTOR_BYTES }; /* vectors in a row */
@@ -18,9 +22,16 @@ ALWAYS_INLINE void exchange(vector rows[8], u32 unit) {
     for (u32 i = 0; i < 8; i++) {
       if (i & distance)
         continue;
-      vector difference = ((rows[i] >> shift) ^ rows[i + distance]) & low_blocks;
-      rows[i + distance] ^= difference;
-      rows[i] ^= difference << shift;
+      vector low = rows[i];
+      vector high = rows[i + distance];
+#ifdef __AVX512F__ /* which selects bits in one instruction */
+      rows[i] = (low & low_blocks) | (high << shift & ~low_blocks);
+      rows[i + distance] = (low >> shift & low_blocks) | (high & ~low_blocks);
+#else
+      vector difference = (low >> shift ^ high) & low_blocks;
+      rows[i] = low ^ difference << shift;
+      rows[i + distance] = high ^ difference;
+#endif
     }
   }
 }
@@ -104,8 +115,24 @@ static void combine(const u16 *program, u32 words, const u64 *columns, u64 *resu
   memcpy(masks->changed, changed, sizeof masks->changed);
 }
 
-ALWAYS_INLINE u32 probe_direct(const key_cache *cache, const u64 *keys, u32 lanes, u32 *values,
-                               miss *misses) {
+/* Relaxed: two threads that both find a key unseen only repeat a look-up. The empty key is seen from the
+ * start. */
+static u32 sift_direct(_Atomic u8 *seen, const u64 *keys, u32 lanes, u16 *misses) {
+  u32 count = 0;
+  for (u32 first = 0; first < lanes; first += 64, keys++) {
+    UNROLLED
+    for (u32 row = 0; row < 64; row++) {
+      _Atomic u8 *entry = &seen[keys[(size_t)row * ROW_WORDS]];
+      if (__builtin_expect(!atomic_load_explicit(entry, memory_order_relaxed), 0)) {
+        atomic_store_explicit(entry, true, memory_order_relaxed);
+        misses[count++] = (u16)(first + row);
+      }
+    }
+  }
+  return count;
+}
+
+static u32 probe_direct(const key_cache *cache, const u64 *keys, u32 lanes, u32 *values, miss *misses) {
   u32 *entries = cache->entries;
   u32 count = 0;
   entries[0] = 1;
@@ -117,35 +144,102 @@ ALWAYS_INLINE u32 probe_direct(const key_cache *cache, const u64 *keys, u32 lane
         *entry = PENDING + count + 1;
         misses[count++] = (miss){first + row, entry};
       }
-      if (values)
-        values[first + row] = *entry - 1;
+      values[first + row] = *entry - 1;
     }
   }
   return count;
 }
 
+/* The product of the two halves of each number. */
+ALWAYS_INLINE vector multiply_halves(vector x) {
+#if defined(__AVX512F__)
+  return (vector)_mm512_mul_epu32((__m512i)x, (__m512i)(x >> 32));
+#elif defined(__AVX2__)
+  return (vector)_mm256_mul_epu32((__m256i)x, (__m256i)(x >> 32));
+#else
+  return (x & UINT32_MAX) * (x >> 32);
+#endif
+}
+
+/* For every lane, in the layout of a matrix, where its key's entry begins in the cache. The hash is the NH of
+ * UMAC. */
+ALWAYS_INLINE void hash_lanes(const key_cache *cache, u32 words, const u64 *keys, u64 *places) {
+  const vector *rows = (const vector *)keys;
+  for (size_t row = 0; row < (size_t)64 * PARTS; row++) {
+    vector sum = {0};
+    for (size_t i = 0; i < words; i++)
+      sum += multiply_halves(rows[i * MATRIX_ROWS * PARTS + row] ^ ((i + 1) * 0x9e3779b97f4a7c15U));
+    sum = multiply_halves(((sum ^ sum >> 32) & UINT32_MAX) | 0x2545f49100000000U);
+    ((vector *)places)[row] = ((sum & UINT32_MAX) >> (32 - cache->bits)) * key_cache_stride(words);
+  }
+}
+
 typedef struct visit {
-  u64 *entry; /* a key and then a value */
-  u32 lane, offset;
+  u32 place;  /* of an entry, which is a key and then a value */
+  u32 offset; /* of the lane in a matrix */
 } visit;
 
-/* Finds and prefetches the entries of the live lanes that have changed or are `forced`. */
-ALWAYS_INLINE u32 locate_keys(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
-                              u64 forced, visit *visits) {
-  u64 *entries = cache->entries;
-  u32 shift = 64 - cache->bits;
-  u32 count = 0;
+ALWAYS_INLINE u32 lane_at(u32 offset) {
+  return offset % ROW_WORDS * 64 + offset / ROW_WORDS;
+}
+
+/* Finds and prefetches the entries of these lanes. */
+ALWAYS_INLINE u32 locate_keys(const key_cache *cache, u32 words, const u64 *keys, const u64 lanes[ROW_WORDS],
+                              visit *visits) {
+  _Alignas(VECTOR_BYTES) u64 places[LANES];
+  hash_lanes(cache, words, keys, places);
+  const u64 *entries = cache->entries;
+  visit *next = visits;
   for (u32 k = 0; k < ROW_WORDS; k++) {
-    FOR_EACH_BIT (row, (masks->changed[k] | forced) & masks->live[k]) {
-      const u64 *key = keys + row * ROW_WORDS + k;
-      u64 hash = 0;
-      for (size_t i = 0; i < words; i += 2)
-        hash = mix(key[i * MATRIX_WORDS] + hash, i + 1 < words ? key[(i + 1) * MATRIX_WORDS] : 0);
-      u64 *entry = entries + (hash * 0x9e3779b97f4a7c15U >> shift) * (words + 1);
-      __builtin_prefetch(entry);
-      __builtin_prefetch(entry + words);
-      visits[count++] = (visit){entry, 64 * k + (u32)row, (u32)(key - keys)};
+    FOR_EACH_BIT (row, lanes[k]) {
+      size_t offset = row * ROW_WORDS + k;
+      __builtin_prefetch(entries + places[offset]);
+      if (words >= ROW_WORDS)
+        __builtin_prefetch(entries + places[offset] + words);
+      *next++ = (visit){(u32)places[offset], (u32)offset};
     }
+  }
+  return (u32)(next - visits);
+}
+
+ALWAYS_INLINE u64 key_difference(const u64 *entry, const u64 *key, u32 words) {
+  u64 difference = 0;
+  for (size_t i = 0; i < words; i++) {
+    difference |= entry[i] ^ key[i * MATRIX_WORDS];
+    __asm__("" : "+r"(difference)); /* gathering the key into a vector would be slower */
+  }
+  return difference;
+}
+
+/* The first pass only reads, and drops the keys that are there with their mark. Neither has a branch on the
+ * data. */
+ALWAYS_INLINE u32 sift_hashed(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
+                              u64 mark, u64 lanes[ROW_WORDS], u16 *misses) {
+  visit visits[LANES];
+  u64 *entries = cache->entries;
+  for (u32 k = 0; k < ROW_WORDS; k++)
+    lanes[k] &= masks->changed[k] & masks->live[k];
+  const visit *end = visits + locate_keys(cache, words, keys, lanes, visits);
+  visit *kept = visits;
+  for (const visit *v = visits; v < end; v++) {
+    const u64 *entry = entries + v->place;
+    bool is_new = (key_difference(entry, keys + v->offset, words) | (mark & ~entry[words])) != 0;
+    *kept = *v;
+    kept += is_new;
+  }
+  memset(lanes, 0, ROW_WORDS * sizeof(u64));
+  u32 count = 0;
+  for (const visit *v = visits; v < kept; v++) {
+    const u64 *key = keys + v->offset;
+    u64 *entry = entries + v->place;
+    u64 difference = key_difference(entry, key, words);
+    for (size_t i = 0; i < words; i++)
+      entry[i] = key[i * MATRIX_WORDS];
+    u64 marks = entry[words] & (0 - (u64)(difference == 0));
+    entry[words] = marks | mark;
+    lanes[v->offset % ROW_WORDS] |= (u64)((marks & mark) == 0) << v->offset / ROW_WORDS;
+    misses[count] = (u16)lane_at(v->offset);
+    count += difference != 0;
   }
   return count;
 }
@@ -156,29 +250,27 @@ ALWAYS_INLINE u32 locate_keys(const key_cache *cache, u32 words, const u64 *keys
 ALWAYS_INLINE u32 probe_hashed(const key_cache *cache, u32 words, const u64 *keys, const lane_masks *masks,
                                u32 *values, miss *misses) {
   visit visits[LANES];
-  u32 visit_count = locate_keys(cache, words, keys, masks, values ? 0x0001000100010001U : 0, visits);
+  u64 lanes[ROW_WORDS];
+  for (u32 k = 0; k < ROW_WORDS; k++)
+    lanes[k] = (masks->changed[k] | 0x0001000100010001U) & masks->live[k];
+  u32 visit_count = locate_keys(cache, words, keys, lanes, visits);
   u32 count = 0;
   for (const visit *v = visits; v < visits + visit_count; v++) {
     const u64 *key = keys + v->offset;
-    u64 *entry = v->entry;
+    u64 *entry = (u64 *)cache->entries + v->place;
     u32 *value = (u32 *)(entry + words);
-    u64 difference = 0;
-    for (size_t i = 0; i < words; i++)
-      difference |= entry[i] ^ key[i * MATRIX_WORDS];
-    if (difference) {
+    if (key_difference(entry, key, words)) {
       for (size_t i = 0; i < words; i++)
         entry[i] = key[i * MATRIX_WORDS];
       *value = PENDING + count;
-      misses[count++] = (miss){v->lane, value};
+      misses[count++] = (miss){lane_at(v->offset), value};
     }
-    if (values) {
-      u32 found = *value;
-      u32 *run = values + v->lane;
-      for (size_t i = 0; i < PROBE_SLACK; i++)
-        run[i] = found;
-    }
+    u32 found = *value;
+    u32 *run = values + lane_at(v->offset);
+    for (size_t i = 0; i < PROBE_SLACK; i++)
+      run[i] = found;
   }
-  for (size_t k = 0; k < ROW_WORDS && values; k++) {
+  for (size_t k = 0; k < ROW_WORDS; k++) {
     FOR_EACH_BIT (row, ~masks->live[k])
       values[64 * k + row] = 0;
   }
@@ -186,36 +278,44 @@ ALWAYS_INLINE u32 probe_hashed(const key_cache *cache, u32 words, const u64 *key
 }
 
 /* Each constant width lets the compiler keep a key in registers. */
-#define PROBE_WIDTH(words)                                                                                   \
+#define AT_WIDTH(words, function, ...)                                                                       \
   case words:                                                                                                \
-    return probe_hashed(cache, words, keys, masks, values, misses)
+    return function(cache, words, __VA_ARGS__)
+#define AT_EVERY_WIDTH(...)                                                                                  \
+  switch (cache->words) {                                                                                    \
+    AT_WIDTH(1, __VA_ARGS__);                                                                                \
+    AT_WIDTH(2, __VA_ARGS__);                                                                                \
+    AT_WIDTH(3, __VA_ARGS__);                                                                                \
+    AT_WIDTH(4, __VA_ARGS__);                                                                                \
+    AT_WIDTH(5, __VA_ARGS__);                                                                                \
+    AT_WIDTH(6, __VA_ARGS__);                                                                                \
+    AT_WIDTH(7, __VA_ARGS__);                                                                                \
+    AT_WIDTH(8, __VA_ARGS__);                                                                                \
+  default:                                                                                                   \
+    break;                                                                                                   \
+  }
+
+static u32 sift(const key_cache *cache, const u64 *keys, const lane_masks *masks, u64 mark,
+                u64 lanes[ROW_WORDS], u16 *misses) {
+  AT_EVERY_WIDTH(sift_hashed, keys, masks, mark, lanes, misses);
+  return sift_hashed(cache, cache->words, keys, masks, mark, lanes, misses);
+}
 
 static u32 probe(const key_cache *cache, const u64 *keys, const lane_masks *masks, u32 lanes, u32 *values,
                  miss *misses) {
   if (cache->direct)
-    return values ? probe_direct(cache, keys, lanes, values, misses)
-                  : probe_direct(cache, keys, lanes, NULL, misses);
-  switch (cache->words) {
-    PROBE_WIDTH(1);
-    PROBE_WIDTH(2);
-    PROBE_WIDTH(3);
-    PROBE_WIDTH(4);
-    PROBE_WIDTH(5);
-    PROBE_WIDTH(6);
-    PROBE_WIDTH(7);
-    PROBE_WIDTH(8);
-  default:
-    return probe_hashed(cache, cache->words, keys, masks, values, misses);
-  }
+    return probe_direct(cache, keys, lanes, values, misses);
+  AT_EVERY_WIDTH(probe_hashed, keys, masks, values, misses);
+  return probe_hashed(cache, cache->words, keys, masks, values, misses);
 }
 
 static void resolve(u32 *restrict values, const u32 *restrict numbers) {
   for (size_t lane = 0; lane < LANES; lane += 64) {
     u64 pending = 0;
     for (size_t i = 0; i < 64; i++)
-      pending |= (u64)(values[lane + i] >> 31) << i;
+      pending |= (u64)(values[lane + i] >= PENDING) << i;
     FOR_EACH_BIT (i, pending)
-      values[lane + i] = numbers[values[lane + i] ^ PENDING];
+      values[lane + i] = numbers[values[lane + i] - PENDING];
   }
 }
 
@@ -231,5 +331,5 @@ static u64 weigh(const lane_masks *masks, const u64 *columns, u32 bits) {
 }
 
 kernels KERNELS_NAME(void) {
-  return (kernels){transpose, combine, gather, probe, resolve, weigh};
+  return (kernels){transpose, combine, gather, sift, sift_direct, probe, resolve, weigh};
 }

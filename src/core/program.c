@@ -117,6 +117,18 @@ void program_compile_tests(scope *s, compiler *c, const interner *tests, span ch
   emit_program(s, c, code);
 }
 
+void program_compile_copies(scope *s, compiler *c, size_t words, const u32 *rows, span answers,
+                            u16_vector *code) {
+  c->columns.count = c->sources.count = c->filled.count = 0;
+  u64 *filled = memset(vector_extend(s, c->filled, words), 0, words * sizeof(u64));
+  for (u32 i = 0; i < answers.count; i++) {
+    vector_push(s, c->columns, (program_column){rows[i], i, 1});
+    vector_push(s, c->sources, (u16)(answers.at[i] + answers.at[i] / 64));
+    filled[rows[i] / MATRIX_ROWS] |= bit_at(rows[i] % MATRIX_ROWS);
+  }
+  emit_program(s, c, code);
+}
+
 void program_compile_domain(scope *s, compiler *c, const stage *st, const side *sd, bitset residual,
                             u16_vector *code) {
   program_list_tests(s, c, st, sd, residual);

@@ -35,3 +35,6 @@ void program_compile_domain(scope *s, compiler *c, const stage *st, const side *
 void program_list_tests(scope *s, compiler *c, const stage *st, const side *sd, bitset residual);
 /* A program whose key has a bit for each of the chosen tests, which are interned lists of sources. */
 void program_compile_tests(scope *s, compiler *c, const interner *tests, span chosen, u16_vector *code);
+/* A residual's program for when those keys are the columns: each of its `rows` copies one bit of them. */
+void program_compile_copies(scope *s, compiler *c, size_t words, const u32 *rows, span answers,
+                            u16_vector *code);

@@ -59,11 +59,10 @@ static volume factored_volume(const product_table *table, u32 symbol_number, con
 
 static double average_subset_bytes(scope *s, const automaton *a) {
   u32 samples = MIN(a->state_count, 256U);
-  word_vector words = {0};
   u32_vector members = {0};
   double total = 0;
   for (u64 i = 0; i < samples; i++)
-    total += (double)automaton_subset(s, a, (u32)(i * a->state_count / samples), &words, &members).count;
+    total += (double)automaton_subset(s, a, (u32)(i * a->state_count / samples), &members).count;
   return total / MAX(samples, 1U) * (average_length(a->member_names, a->member_count) + 2);
 }
 

@@ -10,7 +10,6 @@
  * of the part. */
 #pragma once
 
-#include "core/bitset.h"
 #include "io/sink.h"
 #include "par/parallel.h"
 #include "par/turns.h"
@@ -31,7 +30,6 @@ typedef struct printer {
   output *out;
   size_t task;
   char_vector text, packed;
-  word_vector words;
   u32_vector numbers, ranks, expansion;
 } printer;
 

@@ -12,6 +12,7 @@ typedef struct loader {
   scope *temporary;
   block_reader blocks;
   automaton *a;
+  stored_subsets *stored;
   u32 flags;
 } loader;
 
@@ -162,7 +163,7 @@ static void read_options(loader *l, subset_origin *origin) {
                      (origin->complete || (!a->wildcards && origin->rule != ACCEPT_NONE)) &&
                      l->flags < HAS_SUBSETS,
                  "has a bad option");
-  const u32 *layout = a->stored->layout = take_numbers(&in, a->member_count);
+  const u32 *layout = l->stored->layout = take_numbers(&in, a->member_count);
   fields_finish(&in);
   bool *placed = NEW_ZEROED(l->temporary, bool, a->member_count);
   for (u32 place = 0; place < a->member_count; place++) {
@@ -172,7 +173,7 @@ static void read_options(loader *l, subset_origin *origin) {
 }
 
 static void list_subset_blocks(loader *l) {
-  stored_subsets *stored = l->a->stored;
+  stored_subsets *stored = l->stored;
   u32_vector firsts = {0};
   u64 states = 0;
   for (stored->blocks = l->blocks.next; blocks_next_is(&l->blocks, "STAT"); l->blocks.next++) {
@@ -180,7 +181,7 @@ static void list_subset_blocks(loader *l) {
     vector_push(l->a->memory, firsts, (u32)states);
     states += b->items;
     fields_require(&(fields){l->temporary, stored->file, .section = "STAT"},
-                   b->items > 0 && b->items <= b->size && states <= MAX_STATES, "has a bad count");
+                   b->items > 0 && b->items <= b->size && states <= MAX_SUBSETS, "has a bad count");
   }
   stored->block_count = firsts.count;
   stored->first_states = firsts.at;
@@ -220,7 +221,7 @@ static const char *take_decimal(fields *in) {
 static void read_sums(loader *l, subset_origin *origin) {
   automaton *a = l->a;
   fields in = next_section(l, "SUMS");
-  fields_require(&in, take_count(&in) == a->state_count, "has a wrong number of states");
+  fields_require(&in, take_number(&in, sizeof(u32)) == a->state_count, "has a wrong number of states");
   a->rounds = take_number(&in, sizeof(u64));
   for (u32 i = 0; i < a->symbol_count; i++)
     a->symbols[i].used = take_number(&in, 1);
@@ -233,15 +234,15 @@ static void read_sums(loader *l, subset_origin *origin) {
 }
 
 automaton *read_stored(scope *s, const contents *in, const char *choice) {
-  loader l = {scope_open(s), blocks_open(in), NULL, 0};
+  loader l = {scope_open(s), blocks_open(in), NULL, NULL, 0};
   automaton *listed = l.a = automaton_new(s, "");
   read_listed(&l);
   if (blocks_next_is(&l.blocks, "OPTS")) {
-    subset_origin *origin = NULL;
-    l.a = automaton_of_subsets(s, listed, &origin);
-    l.a->stored = NEW_ZEROED(l.a->memory, stored_subsets, 1);
-    l.a->stored->file = l.blocks.file;
-    l.a->stored->bytes = in->bytes;
+    l.a = automaton_of_subsets(s, listed);
+    subset_origin *origin = l.a->origin;
+    l.a->stored = l.stored = NEW_ZEROED(l.a->memory, stored_subsets, 1);
+    l.stored->file = l.blocks.file;
+    l.stored->bytes = in->bytes;
     scope_move(in->memory, l.a->memory);
     read_options(&l, origin);
     list_subset_blocks(&l);

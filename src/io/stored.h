@@ -18,9 +18,6 @@ typedef struct stored_subsets {
   const block *blocks;
   size_t block_count;
   u32 *first_states; /* of each block */
-  /* Calls that find it NULL each build their own, and the first to finish publishes it with a release.
-   * Waiting for another thread instead would outlast the caller's limits. */
-  _Atomic(struct rebuilt *) rebuilt;
 } stored_subsets;
 
 void write_stored(scope *s, const automaton *a, sink *to);
@@ -28,9 +25,7 @@ double estimate_stored_size(const automaton *a);
 /* It takes the contents over. `choice` is NULL, or the name that the automaton must have. */
 automaton *read_stored(scope *s, const contents *in, const char *choice);
 
-/* `a` itself, unless it was read as a stored subset automaton; then a copy under `s` that is factored. */
-const automaton *stored_with_tables(scope *s, const automaton *a);
+/* `a` itself, unless it is a subset automaton that is not factored; then a copy under `s` that is. */
+const automaton *with_tables(scope *s, const automaton *a);
 /* As automaton_subset(), but it unpacks one block at most, and builds no tables. */
 span stored_subset(scope *s, const automaton *a, u32 state);
-/* Frees the tables, which belong to no scope of the automaton. */
-void stored_release(const stored_subsets *stored);

@@ -3,12 +3,10 @@
 #include "io/subset_block.h"
 #include "par/determinise.h"
 
-#define STATE_COST 150.0
+#define STATE_COST 30.0
 
-typedef struct rebuilt {
-  scope *memory; /* a root */
-  const product_table *table;
-} rebuilt;
+/* So many blocks are spelled out at once, at some tens of megabytes each. */
+enum { MAX_WAVE_BLOCKS = 16 };
 
 static subset_decoder open_block(scope *s, const automaton *a, size_t number) {
   const block *b = &a->stored->blocks[number];
@@ -32,97 +30,73 @@ span stored_subset(scope *s, const automaton *a, u32 state) {
   return vector_span(members);
 }
 
-typedef struct placer {
+typedef struct spelled_block {
+  word_vector words;
+  u64 *starts;
+} spelled_block;
+
+typedef struct wave {
   const automaton *a;
-  construction *c;
+  size_t first_block, blocks;
   locals scopes;
-} placer;
+  spelled_block spelled[MAX_WAVE_BLOCKS];
+} wave;
 
-static void add_subset(subset_decoder *d, const automaton *a, set_batch *batch) {
-  scope *s = d->in.memory;
-  size_t start = batch->words.count;
-  subset_decoder_next(d, &batch->words);
-  if (a->origin->complete && batch->words.count == start)
-    vector_push(s, batch->words, (word){a->member_count / 64, 0});
-  if (a->origin->complete)
-    bitset_append(s, &batch->words, a->member_count);
-  fields_require(&d->in, batch->words.count > start, "has an empty subset");
-  set_batch_close(s, batch, SUBSETS, start);
-}
-
-static void place_block(void *data, size_t number, worker *self) {
-  const placer *p = data;
-  const stored_subsets *stored = p->a->stored;
-  scope *s = scope_open(p->scopes.scopes[self->index]);
-  subset_decoder d = open_block(s, p->a, number);
-  set_batch batch = {0};
-  for (u32 done = 0; done < stored->blocks[number].items; done += BATCH_SETS) {
-    for (u32 i = 0; i < MIN((u32)BATCH_SETS, stored->blocks[number].items - done); i++)
-      add_subset(&d, p->a, &batch);
-    fields_require(&d.in, set_store_place(p->c->store, &batch, stored->first_states[number] + done, self),
-                   "has a subset twice");
+static void spell_block(void *data, size_t task, worker *self) {
+  wave *w = data;
+  const automaton *a = w->a;
+  u32 count = a->stored->blocks[w->first_block + task].items;
+  scope *s = w->scopes.scopes[self->index];
+  subset_decoder d = open_block(s, a, w->first_block + task);
+  spelled_block b = {{0}, NEW(s, u64, (size_t)count + 1)};
+  b.starts[0] = 0;
+  for (u32 i = 0; i < count; b.starts[++i] = b.words.count) {
+    subset_decoder_next(&d, &b.words);
+    if (a->origin->complete && b.words.count == b.starts[i])
+      vector_push(s, b.words, (word){a->member_count / 64, 0});
+    if (a->origin->complete)
+      bitset_append(s, &b.words, a->member_count);
+    fields_require(&d.in, b.words.count > b.starts[i], "has an empty subset");
   }
-  scope_close(s);
+  w->spelled[task] = b;
   job_advance(self->job, 1);
 }
 
-static void place_blocks(void *data, construction *c) {
-  placer *p = data;
-  p->c = c;
-  job_expect(scope_job(c->memory), (double)p->a->stored->block_count);
-  parallel_for(c->memory, p->a->stored->block_count, p->a->state_count * STATE_COST, place_block, p);
-}
-
-/* How many products don't-cares leave is a matter of the release that finds them, so that count is not
- * compared. */
-static bool agrees(const automaton *a, const product_table *table) {
-  if (a->state_count && memcmp(a->final, table->c->final.at, a->state_count) != 0)
-    return false;
-  if (a->states_only)
-    return true;
-  for (u32 i = 0; i < a->symbol_count; i++)
-    if (a->symbols[i].used != (table->volumes[i].products > 0))
-      return false;
-  return strcmp(a->origin->transitions, table->transitions) == 0 &&
-         (a->wildcards || strcmp(a->origin->products, table->products) == 0);
-}
-
-static rebuilt *rebuild(scope *s, const automaton *a) {
-  const subset_origin *origin = a->origin;
-  scope *memory = scope_open(s);
-  scope *temporary = scope_open(s);
-  subset_options options = {.complete = origin->complete, .layout = a->stored->layout, .rule = origin->rule};
-  placer p = {a, NULL, locals_new(temporary, 0)};
-  construction *c = restore_states(memory, origin->input, options, a->state_count, place_blocks, &p);
-  scope_close(temporary);
-  const product_table *table = find_transitions(c, automaton_form(a));
-  if (!agrees(a, table))
-    worker_fail(
-        s->worker, DFTAPAR_BAD_INPUT,
-        "%s: the stored automaton is damaged: its counts or final states do not follow from its subsets",
-        a->stored->file);
-  return scope_copy(memory, &(rebuilt){memory, table}, 1, sizeof(rebuilt));
-}
-
-const automaton *stored_with_tables(scope *s, const automaton *a) {
-  if (!a->stored || a->factored)
-    return a;
-  rebuilt *tables = atomic_load_explicit(&a->stored->rebuilt, memory_order_acquire);
-  if (!tables) {
-    rebuilt *own = rebuild(s, a);
-    scope_detach(own->memory);
-    if (atomic_compare_exchange_strong(&a->stored->rebuilt, &tables, own))
-      tables = own;
-    else
-      scope_close(own->memory);
+static void fetch_subsets(const void *data, size_t first, size_t count, bitset *sets, worker *self) {
+  (void)self;
+  const wave *w = data;
+  const u32 *first_states = w->a->stored->first_states + w->first_block;
+  for (size_t i = 0, number = 0; i < count; i++) {
+    size_t state = first_states[0] + first + i;
+    while (number + 1 < w->blocks && first_states[number + 1] <= state)
+      number++;
+    const u64 *start = w->spelled[number].starts + (state - first_states[number]);
+    sets[i] = (bitset){w->spelled[number].words.at + start[0], start[1] - start[0]};
   }
-  automaton *whole = scope_copy(s, a, 1, sizeof *a);
-  whole->factored = tables->table;
-  return whole;
 }
 
-void stored_release(const stored_subsets *stored) {
-  const rebuilt *tables = atomic_load_explicit(&stored->rebuilt, memory_order_acquire);
-  if (tables)
-    scope_close(tables->memory);
+static void supply_subsets(const void *data, set_rows *rows) {
+  wave w = {.a = data};
+  const stored_subsets *stored = w.a->stored;
+  job *job = scope_job(rows->memory);
+  job_expect(job, (double)stored->block_count);
+  for (; w.first_block < stored->block_count; w.first_block += w.blocks) {
+    w.blocks =
+        MIN(stored->block_count - w.first_block, MIN((size_t)2 * job->threads, (size_t)MAX_WAVE_BLOCKS));
+    size_t last = w.first_block + w.blocks - 1;
+    u32 states =
+        stored->first_states[last] + stored->blocks[last].items - stored->first_states[w.first_block];
+    scope *temporary = scope_open(rows->memory);
+    w.scopes = locals_new(temporary, 0);
+    parallel_for(temporary, w.blocks, states * STATE_COST, spell_block, &w);
+    set_rows_append(rows, states, fetch_subsets, &w);
+    scope_close(temporary);
+  }
+}
+
+const automaton *with_tables(scope *s, const automaton *a) {
+  if (!a->origin || a->factored)
+    return a;
+  return a->stored ? supply_tables(s, a, a->stored->layout, supply_subsets, a, a->stored->file)
+                   : complete_tables(s, a);
 }

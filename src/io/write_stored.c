@@ -82,18 +82,18 @@ static void put_block(void *data, size_t number, printer *p) {
   storer *st = data;
   const construction *c = st->c;
   subset_encoder e = {.memory = scope_open(p->memory)};
+  word_vector stripped = {0};
   range states = block_range(st, number);
   for (u32 state = states.begin; state < states.end; state++) {
-    for (u32 ahead = state; state % PREFETCH_BURST == 0 && ahead < MIN(states.end, state + PREFETCH_BURST);
-         ahead++)
-      record_prefetch(c->store, *subset_address(c->store, ahead));
-    set_store_read(p->memory, c->store, SUBSETS, state, &p->words);
+    word buffer[MAX_PACKED_WORDS];
+    bitset subset = set_rows_read(&c->subsets->rows, state, buffer);
     if (c->index->state_count > c->index->input_states) {
-      word *last = &p->words.at[p->words.count - 1];
+      stripped.count = 0;
+      word *last = (word *)vector_append(e.memory, stripped, subset.at, subset.count) + subset.count - 1;
       last->bits &= ~bit_at(c->index->input_states);
-      p->words.count -= last->bits == 0;
+      subset = (bitset){stripped.at, subset.count - (last->bits == 0)};
     }
-    subset_encoder_add(&e, vector_bitset(p->words));
+    subset_encoder_add(&e, subset);
   }
   char_vector bytes = subset_encoder_finish(&e);
   blocks_put(&st->blocks, p, "STAT", range_length(states), bytes.at, bytes.count);
@@ -114,7 +114,7 @@ static void write_acceptance(storer *st, const automaton *a) {
 static void write_subsets(storer *st, const automaton *a) {
   scope *s = st->memory;
   const subset_origin *origin = a->origin;
-  st->c = a->factored->c;
+  st->c = origin->found;
   const rule_index *index = st->c->index;
   add_number(st, origin->rule, sizeof(u32));
   add_number(st, origin->complete, sizeof(u32));

@@ -107,7 +107,7 @@ void put_spelled(printer *p, const char *name, name_style style) {
 }
 
 span ranked_subset(const writer *w, printer *p, u32 state) {
-  span members = automaton_subset(p->memory, w->a, state, &p->words, &p->numbers);
+  span members = automaton_subset(p->memory, w->a, state, &p->numbers);
   vector_reserve(p->memory, p->ranks, members.count);
   for (size_t i = 0; i < members.count; i++)
     p->ranks.at[i] = w->member_ranks[members.at[i]];

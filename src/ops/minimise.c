@@ -43,7 +43,7 @@ static void copy_classes(scope *s, diagram *d, u32 stage_number, const class_set
 
 static diagram diagram_of_subsets(construction *c) {
   scope *s = c->memory;
-  const product_table *table = product_table_build(c);
+  const product_table *table = product_table_build(c, true);
   class_sets classes = class_sets_build(s, c, false);
   locals evaluators = locals_new(s, sizeof(evaluator));
   u32 *counts = NEW(s, u32, 2 * (size_t)c->index->stage_count + 1);
@@ -90,7 +90,7 @@ double attempt_cost(const scope *s, const automaton *a) {
  * Nothing tells which in advance, so they take turns with growing budgets. */
 static automaton *race(scope *s, const automaton *a, acceptance rule, bool complete, double limit) {
   scope *temporary = scope_open(s);
-  const automaton *trimmed = trim(temporary, a, false);
+  const automaton *trimmed = trim_if_needed(temporary, a);
   hypothesis *learner = NULL;
   automaton *result = NULL;
   double budget = 4 * attempt_cost(s, trimmed);

@@ -33,11 +33,14 @@ static void consider_edges(void *data, const edge *edges, size_t count, worker *
 
 static tree *explain(scope *s, const automaton *a, construction *c) {
   const rule_index *index = c->index;
-  const product_table *table = product_table_build(c);
+  const product_table *table = product_table_build(c, true);
   explainer x = {.c = c, .starts = NEW(c->memory, u32, index->stage_count)};
-  size_t nodes = construction_states(c); /* the store's limit keeps the total within 32 bits */
-  for (u32 i = 0; i < index->stage_count; nodes += set_store_count(c->store, residual_family(i++)))
+  size_t nodes = construction_states(c);
+  for (u32 i = 0; i < index->stage_count; nodes += residual_count(c, i++))
     x.starts[i] = (u32)nodes;
+  if (nodes >= NONE)
+    worker_fail(s->worker, DFTAPAR_STATE_LIMIT,
+                "the limit of %u states and residuals in a witness was passed", NONE);
   x.derivations = NEW(c->memory, derivation, nodes);
   x.heights = scope_nones(c->memory, nodes);
   for (u32 i = 0; i < index->symbol_count; i++) {

@@ -67,8 +67,6 @@ static u32 *number_states(builder *b, u32 count) {
 }
 
 automaton *place_side_by_side(scope *s, const automaton *a, const automaton *b) {
-  if ((u64)a->state_count + b->state_count > MAX_STATES)
-    worker_count_states(s->worker, (u64)a->state_count + b->state_count);
   builder both = {.memory = scope_open(s), .distinct = true};
   import(&both, a, number_states(&both, a->state_count), FINAL);
   import(&both, b, number_states(&both, b->state_count), FINAL_IN_SECOND);

@@ -91,7 +91,7 @@ static void fill_task(void *data, size_t task, worker *self) {
   u32 end = begin + MIN((u32)TASK_STATES, l->states - begin);
   grouper_start(g, l->c);
   for (u32 state = begin; state < end; state++)
-    grouper_add(g, l->c->index, grouper_read(g, l->c, state, end), state, true);
+    grouper_add(g, l->c, read_labels(&g->reader, l->c, state), state, 1, true);
   for (size_t first = 0; first < g->groups.count; first += BATCH_GROUPS)
     grouper_find(g, l->c, first, MIN(first + BATCH_GROUPS, g->groups.count));
   room *rooms = NEW(g->memory, room, g->groups.count);
@@ -208,8 +208,8 @@ class_sets class_sets_build(scope *s, const construction *c, bool with_wildcard)
     labels[i] = l.labels + l.first_class[i];
 
   scan sets = scan_sum(temporary, l.first_class[sides], PASS_COST, count_sets, &l);
-  if (sets.total >= MAX_STATES)
-    worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of %u sets was passed", MAX_STATES);
+  if (l.states + sets.total >= NONE - 1)
+    worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of 2^32 states and sets in one text was passed");
   l.sets = NEW(temporary, span, sets.total);
   scan_place(s, &sets, label_classes, &l);
   scan members = scan_sum(temporary, sets.total, PASS_COST, count_members, &l);

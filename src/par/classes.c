@@ -1,7 +1,5 @@
 #include "par/classes.h"
 
-#include "core/hash.h"
-
 void grouper_start(grouper *g, const construction *c) {
   const rule_index *index = c->index;
   if (!g->projections) {
@@ -14,29 +12,23 @@ void grouper_start(grouper *g, const construction *c) {
     g->projections = NEW(g->memory, struct projection, index->side_count);
     for (u32 i = 0; i < index->side_count; words += index->sides[i++].places.count + 1) {
       g->projections[i] = (struct projection){words, 1, 0};
-      words[0] = (word){i, 0};
+      words[0] = (word){pack(1, i), 1};
     }
   }
   interner_clear(&g->keys);
   g->groups.count = g->memberships.count = 0;
 }
 
-bitset grouper_read(grouper *g, const construction *c, u32 state, u32 end) {
-  if (state % PREFETCH_BURST == 0)
-    for (u32 ahead = state + PREFETCH_BURST; ahead < MIN(end, state + 2 * PREFETCH_BURST); ahead++)
-      record_prefetch(c->store, *subset_address(c->store, ahead));
-  return read_labels(&g->reader, c, state);
-}
-
 /* Returns how many sides the labels meet. */
-static size_t project(const grouper *g, const rule_index *index, bitset labels) {
+static size_t project(const grouper *g, const construction *c, bitset labels) {
+  const rule_index *index = c->index;
   struct projection *projections = g->projections;
   u32 *touched = g->touched;
   for (size_t i = 0; i < labels.count; i++) {
     word w = labels.at[i];
     const side_word *end = index->side_words + index->side_word_starts[w.index + 1];
     for (const side_word *mask = index->side_words + index->side_word_starts[w.index]; mask < end; mask++) {
-      if ((w.bits & mask->bits) == 0)
+      if ((w.bits & mask->bits) == 0 || c->sides[mask->side].is_swept)
         continue;
       struct projection *p = &projections[mask->side];
       *touched = mask->side;
@@ -47,16 +39,17 @@ static size_t project(const grouper *g, const rule_index *index, bitset labels) 
   return (size_t)(touched - g->touched);
 }
 
-void grouper_add(grouper *g, const rule_index *index, bitset labels, u32 state, bool list_memberships) {
-  size_t touched = project(g, index, labels);
+void grouper_add(grouper *g, const construction *c, bitset labels, u32 state, u32 size,
+                 bool list_memberships) {
+  size_t touched = project(g, c, labels);
   for (size_t i = 0; i < touched; i++) {
     struct projection *p = &g->projections[g->touched[i]];
-    u64 hash = hash_bytes(p->words, p->count * sizeof(word));
+    u64 hash = bitset_hash((bitset){p->words, p->count});
     u32 number = interner_add_hashed(g->memory, &g->keys, p->words, p->count * sizeof(word), hash);
     p->count = 1;
     if (number == g->groups.count)
       vector_push(g->memory, g->groups, (class_group){hash, g->touched[i], state, 0, NONE});
-    g->groups.at[number].size++;
+    g->groups.at[number].size += size;
     if (list_memberships)
       vector_push(g->memory, g->memberships, pack(number, state));
   }
@@ -77,8 +70,10 @@ typedef struct sought {
 /* The class that a table value names within a side, or NULL. The value may have been meant for another side;
  * if the class matches all the same, it is still the right one. */
 static const class_record *class_named(const construction *c, u32 side_number, u32 value) {
-  if (value & NEW_CLASS)
-    return new_class_at(c, value)->side == side_number ? &new_class_at(c, value)->record : NULL;
+  if (value >= NEW_CLASS)
+    return new_class_at(c, value - NEW_CLASS)->side == side_number
+               ? &new_class_at(c, value - NEW_CLASS)->record
+               : NULL;
   return value < c->sides[side_number].records.count ? &c->sides[side_number].records.at[value] : NULL;
 }
 
@@ -113,7 +108,7 @@ u32 grouper_intern(grouper *g, const construction *c, size_t group, u32 fresh) {
   return table_intern(c->class_table, g->groups.at[group].hash, class_matches, &(sought){c, g, group}, fresh);
 }
 
-/* A slot leads to a class, a state and its subset; each pass prefetches one more link of that chain. */
+/* A slot leads to a class and then to a subset; each pass prefetches one more link of that chain. */
 size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end) {
   class_group *groups = g->groups.at;
   for (size_t i = first; i < end; i++)
@@ -128,16 +123,13 @@ size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end)
     if (value == NONE)
       continue;
     hints[count].group = i;
-    hints[count].record =
-        value & NEW_CLASS ? &new_class_at(c, value)->record : class_named(c, groups[i].side, value);
-    __builtin_prefetch(hints[count++].record);
+    hints[count].record = value >= NEW_CLASS ? &new_class_at(c, value - NEW_CLASS)->record
+                                             : class_named(c, groups[i].side, value);
+    prefetch(hints[count++].record);
   }
   for (size_t k = 0; k < count; k++)
     if (hints[k].record)
-      __builtin_prefetch(subset_address(c->store, state_of(hints[k].record)));
-  for (size_t k = 0; k < count; k++)
-    if (hints[k].record)
-      record_prefetch(c->store, *subset_address(c->store, state_of(hints[k].record)));
+      set_rows_prefetch(&c->subsets->rows, state_of(hints[k].record));
   size_t absent = end - first;
   for (size_t k = 0; k < count; k++) {
     groups[hints[k].group].number = grouper_intern(g, c, hints[k].group, NONE);

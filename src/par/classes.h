@@ -25,16 +25,19 @@ typedef struct grouper {
   } * projections;   /* for each side */
   u32 *touched;
   interner keys;
+  interner outlines; /* see phi.c */
+  word_vector outline;
+  u64_vector outline_groups;  /* packed: the lowest state, and how many there are */
   VECTOR(class_group) groups; /* numbered as in `keys` */
   u64_vector memberships;     /* packed group and state, by rising state */
 } grouper;
 
 /* Starts afresh with no groups. */
 void grouper_start(grouper *g, const construction *c);
-/* Reads the labels of a state, and prefetches for those up to `end`. */
-bitset grouper_read(grouper *g, const construction *c, u32 state, u32 end);
-/* Adds a state, which is higher than those before, to its group in each side that it meets. */
-void grouper_add(grouper *g, const rule_index *index, bitset labels, u32 state, bool list_memberships);
+/* Adds `size` states with these labels to their group in each side that they meet and that is not swept. The
+ * lowest is `state`, which is higher than those before. */
+void grouper_add(grouper *g, const construction *c, bitset labels, u32 state, u32 size,
+                 bool list_memberships);
 
 enum { BATCH_GROUPS = 128 };
 

@@ -10,20 +10,36 @@ void label_reader_start(label_reader *reader, scope *s, const construction *c) {
   reader->memory = s;
 }
 
-bitset read_labels(label_reader *reader, const construction *c, u32 state) {
-  set_store_read(reader->memory, c->store, SUBSETS, state, &reader->words);
-  if (c->index->sets_by_place.items)
-    index_add_sets(reader->memory, c->index, &reader->sum, &reader->words);
+bitset read_labels_with_sets(label_reader *reader, const construction *c, u32 state) {
+  bitset subset = set_rows_read(&c->subsets->rows, state, reader->words.at);
+  memmove(reader->words.at, subset.at, subset.count * sizeof(word));
+  reader->words.count = subset.count;
+  index_add_sets(reader->memory, c->index, &reader->sum, &reader->words);
   return vector_bitset(reader->words);
 }
 
-void construction_members(scope *s, const construction *c, u32 state, word_vector *scratch,
-                          u32_vector *members) {
-  set_store_read(s, c->store, SUBSETS, state, scratch);
+void read_residual(scope *s, const construction *c, u32 stage_number, u32 number, word_vector *items) {
+  bitset stored = set_rows_read(&c->residuals->rows, c->stages[stage_number].residuals.at[number], NULL);
+  items->count = 0;
+  word *words = vector_extend(s, *items, stored.count);
+  for (size_t i = 0; i < stored.count; i++)
+    words[i] = (word){(u32)stored.at[i].index, stored.at[i].bits};
+}
+
+void find_successors(const construction *c, u32 stage_number, set_batch *batch, u32 *numbers, worker *self) {
+  size_t count = batch->entries.count;
+  set_store_find(successor_store(c, stage_number), batch, numbers, self);
+  for (size_t i = 0; i < count && c->index->stages[stage_number].level > 1; i++)
+    numbers[i] = c->residual_numbers.at[numbers[i]];
+}
+
+void construction_members(scope *s, const construction *c, u32 state, u32_vector *members) {
+  word buffer[MAX_PACKED_WORDS];
+  bitset subset = set_rows_read(&c->subsets->rows, state, buffer);
   members->count = 0;
-  for (size_t i = 0; i < scratch->count; i++) {
-    FOR_EACH_BIT (bit, scratch->at[i].bits) {
-      u32 member = c->index->state_at[scratch->at[i].index * 64 + bit];
+  for (size_t i = 0; i < subset.count; i++) {
+    FOR_EACH_BIT (bit, subset.at[i].bits) {
+      u32 member = c->index->state_at[subset.at[i].index * 64 + bit];
       if (member < c->index->input_states)
         vector_push(s, *members, member);
     }
@@ -51,12 +67,12 @@ u32 construction_target(scope *s, const construction *c, u32 symbol_number, cons
     }
     target = vector_bitset(sets[ch->arity % 2]);
   }
-  u32 found = 0;
+  u32 found = NONE;
   if (target.count) {
     set_batch batch = {0};
-    set_batch_add(temporary, &batch, SUBSETS, target);
-    set_store_find(c->store, &batch, &found, s->worker);
+    set_batch_add(temporary, &batch, 0, target);
+    set_store_find(c->subsets, &batch, &found, s->worker);
   }
   scope_close(temporary);
-  return found - 1;
+  return found;
 }

@@ -1,7 +1,7 @@
 /* Evaluates tiles: the paper's Rhs(Δ_1 ∩ ... ∩ Δ_n), one argument at a time, by either kernel.
  *
  * An evaluator is one thread's scratch space; use it through `locals`. Its size is bounded by the size of a
- * tile. It serves one construction, and only one of discovering, looking up and counting. */
+ * tile. It serves one construction, and only one of discovering and the rest. */
 #pragma once
 
 #include "core/program.h"
@@ -16,15 +16,22 @@ typedef VECTOR(edge) edge_vector;
 
 enum { REMEMBERED_PROGRAMS = 4 * MAX_TILE_RESIDUALS };
 
-typedef struct slicer {
-  u64_vector columns, keys; /* matrices, with room to align them */
-  u64_vector cache_memory;
+/* A thread's key cache. It outlives a tile for as long as the thread stays at one stage and one map tree. */
+typedef struct own_cache {
   key_cache cache;
-  u32 cache_stage;
+  u64_vector memory;
+  u32 stage;
+  u64 tree;
+} own_cache;
+
+typedef struct slicer {
+  u64_vector columns, keys, root_keys; /* matrices, with room to align them */
+  own_cache successors, roots;
   compiler compiler;
   u16_vector code;
   struct remembered_program {
     u32 stage, residual;
+    program_fn compile;
     size_t start; /* in `code`, plus one; 0 for none */
   } programs[REMEMBERED_PROGRAMS];
 } slicer;
@@ -59,3 +66,5 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
 void sliced_count(const construction *c, evaluator *e, const tile *t, row_total *totals);
 /* Fills e->edges. */
 void join_look_up(const construction *c, evaluator *e, const tile *t);
+/* The same without the successors, which saves looking them up. */
+void join_count(const construction *c, evaluator *e, const tile *t);

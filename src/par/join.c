@@ -12,14 +12,15 @@ static void add_matches(evaluator *e, span partners, range wanted, u32 successor
 
 static void match_class(const construction *c, evaluator *e, const tile *t, u32 number) {
   const stage *st = &c->index->stages[t->stage];
+  const span only_residual = {&(const u32){0}, 1};
   bitset labels = read_labels(&e->reader, c, class_state(c, st->side, number));
   side_project(e->memory, &c->index->sides[st->side], labels, &e->ranks);
   for (size_t i = 0; i < e->ranks.count; i++) {
     FOR_EACH_BIT (bit, e->ranks.at[i].bits) {
       span items = lists_get(&st->items_by_rank, e->ranks.at[i].index * 64 + bit);
       for (size_t k = 0; k < items.count; k++)
-        add_matches(e, postings_get(&c->stages[t->stage].by_item, items.at[k]), t->residuals,
-                    st->item_next[items.at[k]]);
+        add_matches(e, st->is_first ? only_residual : postings_get(&c->stages[t->stage].by_item, items.at[k]),
+                    t->residuals, st->item_next[items.at[k]]);
       scope_tick(e->memory, items.count);
     }
   }
@@ -27,7 +28,7 @@ static void match_class(const construction *c, evaluator *e, const tile *t, u32 
 
 static void match_residual(const construction *c, evaluator *e, const tile *t, u32 number) {
   const stage *st = &c->index->stages[t->stage];
-  set_store_read(e->memory, c->store, residual_family(t->stage), number, &e->words);
+  read_residual(e->memory, c, t->stage, number, &e->words);
   for (size_t i = 0; i < e->words.count; i++) {
     FOR_EACH_BIT (bit, e->words.at[i].bits) {
       size_t item = e->words.at[i].index * 64 + bit;
@@ -38,22 +39,25 @@ static void match_residual(const construction *c, evaluator *e, const tile *t, u
   }
 }
 
-static void hand_in(const construction *c, evaluator *e, bool discover) {
-  if (discover) {
-    set_store_insert(c->store, &e->batch, e->memory->worker);
+typedef enum purpose { DISCOVER, LOOK_UP, COUNT } purpose;
+
+static void hand_in(const construction *c, evaluator *e, const tile *t, purpose aim) {
+  size_t count = e->batch.entries.count;
+  if (count == 0)
+    return;
+  if (aim == DISCOVER) {
+    set_store_insert(successor_store(c, t->stage), &e->batch, e->memory->worker);
     return;
   }
-  size_t count = e->batch.entries.count;
   vector_reserve(e->memory, e->numbers, count);
-  set_store_find(c->store, &e->batch, e->numbers.at, e->memory->worker);
+  find_successors(c, t->stage, &e->batch, e->numbers.at, e->memory->worker);
   for (size_t i = 0; i < count; i++)
-    e->edges.at[e->edges.count - count + i].successor = e->numbers.at[i] - 1;
+    e->edges.at[e->edges.count - count + i].successor = e->numbers.at[i];
 }
 
-static void join(const construction *c, evaluator *e, const tile *t, bool discover) {
+static void join(const construction *c, evaluator *e, const tile *t, purpose aim) {
   bool by_class = t->kernel == TILE_JOIN_BY_CLASS;
   range drivers = by_class ? t->classes : t->residuals;
-  u32 family_number = successor_family(c->index, t->stage);
   label_reader_start(&e->reader, e->memory, c);
   e->edges.count = 0;
   for (u32 driver = drivers.begin; driver < drivers.end; driver++) {
@@ -65,21 +69,26 @@ static void join(const construction *c, evaluator *e, const tile *t, bool discov
       e->words.count = 0;
       for (; i < e->matches.count && high_half(e->matches.at[i]) == partner; i++)
         bitset_append(e->memory, &e->words, (u32)e->matches.at[i]);
-      set_batch_add(e->memory, &e->batch, family_number, vector_bitset(e->words));
-      if (!discover)
+      if (aim != COUNT)
+        set_batch_add(e->memory, &e->batch, successor_base(c, t->stage), vector_bitset(e->words));
+      if (aim != DISCOVER)
         vector_push(e->memory, e->edges,
                     (edge){by_class ? partner : driver, by_class ? driver : partner, NONE});
       if (e->batch.entries.count >= BATCH_SETS)
-        hand_in(c, e, discover);
+        hand_in(c, e, t, aim);
     }
   }
-  hand_in(c, e, discover);
+  hand_in(c, e, t, aim);
 }
 
 void join_discover(const construction *c, evaluator *e, const tile *t) {
-  join(c, e, t, true);
+  join(c, e, t, DISCOVER);
 }
 
 void join_look_up(const construction *c, evaluator *e, const tile *t) {
-  join(c, e, t, false);
+  join(c, e, t, LOOK_UP);
+}
+
+void join_count(const construction *c, evaluator *e, const tile *t) {
+  join(c, e, t, COUNT);
 }

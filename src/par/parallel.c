@@ -5,6 +5,9 @@
 /* Threads beyond the number of CPUs can only take turns, so a step must be this much longer to get them. */
 enum { OVERSUBSCRIPTION_PENALTY = 500 };
 
+/* Below this, reading the clock for each task would show. */
+#define BRIEF_STEP_COST 20e3
+
 typedef struct step {
   task_fn run;
   void *data;
@@ -35,34 +38,21 @@ static void take_tasks(void *data, worker *self) {
   self->handler = outer;
 }
 
-static void run_traced(scope *s, const step *st, bool parallel) {
-  job *job = scope_job(s);
-  worker *self = s->worker;
-  double *seconds = NEW(s, double, st->count);
-  double shared = 0;
-  for (size_t task = 0; task < st->count; task++) {
-    self->shared_seconds = 0;
-    double start = clock_seconds();
-    st->run(st->data, task, self);
-    seconds[task] = clock_seconds() - start - self->shared_seconds;
-    shared += self->shared_seconds;
-  }
-  job->tracer->step(job->tracer, job->phases[job->phase].name, seconds, st->count, shared, parallel);
-  scope_free(s, seconds);
-}
-
 void parallel_for(scope *s, size_t count, double cost, task_fn run, void *data) {
   job *job = scope_job(s);
   step st = {run, data, count, 0};
   u32 team = wanted_team(job, count, cost);
-  if (job->tracer) {
-    run_traced(s, &st, team > 1);
+  if (job->tracer && team > 1) {
+    job->tracer->step(job->tracer, job, team, count, run, data);
     return;
   }
   team = team_size(job, team, cost);
   if (team == 1) {
     for (size_t task = 0; task < count; task++) {
-      worker_check(s->worker);
+      if (cost < BRIEF_STEP_COST)
+        scope_tick(s, 256);
+      else
+        worker_check(s->worker);
       run(data, task, s->worker);
     }
     return;

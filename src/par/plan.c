@@ -2,6 +2,7 @@
 
 #include "core/program.h"
 #include "core/step.h"
+#include "par/map_tree.h"
 
 /* What one of each takes, roughly, in nanoseconds. */
 #define READ_SET_COST 25.0
@@ -14,9 +15,21 @@
 #define COMPILE_ITEM_COST 3.0
 #define SLICED_PAIR_COST 2.0
 #define SLICED_SETUP_COST 2000.0
+#define ROOT_COST 20.0     /* for a class, at the root of a map tree */
+#define CLASSIFY_COST 60.0 /* for a state and a side */
+#define NEW_CLASS_COST 250.0
+#define RECOUNT_COST 50.0 /* for a state of a swept side, after the rounds */
+/* The part of a rectangle's cost that a map tree leaves. */
+#define TREE_SHARE 0.3
 
 /* The programs of a tile's residuals stay in the second-level cache. */
-enum { MAX_TILE_ITEMS = 1 << 18 };
+enum { MAX_TILE_ITEMS = 1 << 19, MAX_DIRECT_BITS = 20, MIN_TREE_RESIDUALS = 4 };
+
+u32 direct_key_bits(const stage *st, u64 pairs) {
+  u32 bits = st->item_next[st->item_count - 1] % 64 + 1;
+  return st->next_words.count == 1 && bits <= MIN(MAX(bit_length(pairs), 6U) + 2, (u32)MAX_DIRECT_BITS) ? bits
+                                                                                                        : 0;
+}
 
 void plan_clear(plan *p) {
   p->rectangles.count = p->tile_count = 0;
@@ -31,11 +44,9 @@ typedef struct shape {
 
 static shape shape_of(const construction *c, const tile *t) {
   const stage *st = &c->index->stages[t->stage];
-  const family *residuals = &c->store->families[residual_family(t->stage)];
   const side_classes *classes = &c->sides[st->side];
   shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
-  sh.items = (double)atomic_load_explicit(&residuals->members, memory_order_relaxed) /
-             (double)residuals->addresses.count;
+  sh.items = (double)c->stages[t->stage].items / residual_count(c, t->stage);
   sh.labels = (double)classes->labels / (double)classes->records.count;
   sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
   sh.edges = MIN(sh.matches, sh.residuals * sh.classes);
@@ -62,7 +73,15 @@ static double join_cost(const construction *c, const tile *t, const shape *sh) {
   return cost + sh->classes * (READ_SET_COST + sh->labels * items_a_label * JOIN_STEP_COST);
 }
 
+/* The only residual of a first stage holds every item. */
+static bool needs_index(const construction *c, const tile *t) {
+  return t->kernel == TILE_JOIN_BY_RESIDUAL ||
+         (t->kernel == TILE_JOIN_BY_CLASS && !c->index->stages[t->stage].is_first);
+}
+
 static double indexing_cost(const construction *c, const tile *t, const shape *sh) {
+  if (!needs_index(c, t))
+    return 0;
   if (t->kernel == TILE_JOIN_BY_CLASS)
     return MAX((double)t->residuals.end - c->stages[t->stage].indexed, 0) * sh->items * INDEX_ENTRY_COST;
   u32 indexed = c->sides[c->index->stages[t->stage].side].indexed;
@@ -76,6 +95,8 @@ static void choose_kernel(construction *c, rectangle *r, kernel_choice choice) {
   shape sh = shape_of(c, &r->whole);
   r->edges = sh.edges;
   r->cost = join_cost(c, &r->whole, &sh);
+  if (c->sides[st->side].is_swept)
+    choice = KERNEL_SLICED;
   if (choice == KERNEL_JOIN || !stage_can_be_sliced(st, &c->index->sides[st->side]))
     return;
   double sliced = sliced_cost(c, &r->whole, &sh);
@@ -103,7 +124,7 @@ static void update_index(construction *c, const tile *t) {
   if (t->kernel == TILE_JOIN_BY_CLASS) {
     for (stage_progress *progress = &c->stages[t->stage]; progress->indexed < t->residuals.end;
          progress->indexed++) {
-      set_store_read(s, c->store, residual_family(t->stage), progress->indexed, &c->scratch);
+      read_residual(s, c, t->stage, progress->indexed, &c->scratch);
       post_members(s, &progress->by_item, vector_bitset(c->scratch), progress->indexed);
     }
     return;
@@ -122,12 +143,63 @@ void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residu
   u64 pairs = (u64)range_length(residuals) * range_length(classes);
   if (pairs == 0)
     return;
-  rectangle r = {.whole = {stage_number, join, residuals, classes, pairs}};
+  rectangle r = {.whole = {stage_number, join, residuals, classes, pairs, NULL}};
   choose_kernel(c, &r, scope_job(s)->tuning.kernel);
-  if (r.whole.kernel != TILE_SLICED)
+  if (needs_index(c, &r.whole))
     update_index(c, &r.whole);
   p->cost += r.cost;
   vector_push(s, p->rectangles, r);
+}
+
+static bool suits_tree(const construction *c, const tile *t) {
+  return range_length(t->residuals) >= MIN_TREE_RESIDUALS &&
+         range_length(t->residuals) <= MAX_TILE_RESIDUALS &&
+         !direct_key_bits(&c->index->stages[t->stage], t->rectangle_pairs);
+}
+
+void plan_shortcuts(plan *p, construction *c) {
+  for (rectangle *r = p->rectangles.at; r < vector_end(p->rectangles); r++) {
+    tile *t = &r->whole;
+    stage_progress *progress = &c->stages[t->stage];
+    u32 bits = direct_key_bits(&c->index->stages[t->stage], t->rectangle_pairs);
+    if (t->kernel != TILE_SLICED || progress->seen)
+      continue;
+    if (bits) {
+      progress->seen = NEW_ZEROED(c->working, _Atomic u8, (size_t)1 << bits);
+      atomic_init(progress->seen, true);
+    } else if (suits_tree(c, t) && r->cost > scope_job(c->memory)->tuning.tree_return *
+                                                 map_tree_cost(c, t->stage, t->residuals)) {
+      t->tree = map_tree_for(c, t->stage, t->residuals);
+      p->cost -= (1 - TREE_SHARE) * r->cost;
+      r->cost *= TREE_SHARE;
+    }
+  }
+}
+
+/* The choice is final, so a side whose classes merge many states is never swept, nor one with very many
+ * residuals. */
+bool sweeping_pays(const construction *c, u32 side_number) {
+  u32 states = construction_states(c);
+  u32 classes = class_count(c, side_number);
+  bool forced = scope_job(c->memory)->tuning.sweep_states == 0;
+  if (!forced && (states < scope_job(c->memory)->tuning.sweep_states || classes < states / 8))
+    return false;
+  double by_classes = CLASSIFY_COST * states + NEW_CLASS_COST * classes;
+  double by_states = RECOUNT_COST * states;
+  span stages = lists_get(&c->index->stages_by_side, side_number);
+  for (size_t i = 0; i < stages.count; i++) {
+    const stage *st = &c->index->stages[stages.at[i]];
+    u32 residuals = residual_count(c, stages.at[i]);
+    if (st->level > 1 || !stage_can_be_sliced(st, &c->index->sides[side_number]) || residuals == 0)
+      return false;
+    tile t = {stages.at[i], TILE_JOIN_BY_CLASS, {0, residuals}, {0, classes}, (u64)residuals * classes, NULL};
+    shape sh = shape_of(c, &t);
+    double sliced = sliced_cost(c, &t, &sh);
+    by_classes += MIN(sliced, join_cost(c, &t, &sh));
+    by_states +=
+        suits_tree(c, &t) ? sliced + (READ_SET_COST + ROOT_COST) * states : sliced * states / classes;
+  }
+  return forced || by_states < by_classes;
 }
 
 /* The size of the pieces when `length` is cut into about `pieces`. */
@@ -148,7 +220,7 @@ static void cut_rectangle(rectangle *r, const construction *c, double tile_cost,
   } else {
     u32 blocks = (u32)divide_up(columns, LANES);
     double tallest = MAX(1, MIN(MAX_TILE_ITEMS / shape_of(c, &r->whole).items, MAX_TILE_RESIDUALS));
-    size_t groups = divide_up(rows, (size_t)tallest);
+    size_t groups = r->whole.tree ? 1 : divide_up(rows, (size_t)tallest);
     r->height = (u32)divide_up(rows, groups);
     tiles = MAX(tiles, (double)r->whole.rectangle_pairs / max_edges);
     r->width = piece_size(blocks, tiles / (double)groups) * LANES;

@@ -15,6 +15,9 @@ typedef enum tile_kernel {
 
 enum { MAX_TILE_RESIDUALS = 256 }; /* in a sliced tile */
 
+/* The bits of the stage's keys if a table indexed by them is worth clearing for this many pairs; else 0. */
+u32 direct_key_bits(const stage *st, u64 pairs);
+
 typedef struct range {
   u32 begin, end;
 } range;
@@ -27,7 +30,8 @@ typedef struct tile {
   u32 stage;
   tile_kernel kernel;
   range residuals, classes;
-  u64 rectangle_pairs; /* in the whole rectangle: how much a cache may cost to clear */
+  u64 rectangle_pairs;         /* in the whole rectangle: how much a cache may cost to clear */
+  const struct map_tree *tree; /* of its residuals, or NULL */
 } tile;
 
 typedef struct rectangle {
@@ -48,6 +52,10 @@ void plan_clear(plan *p);
  * index that it needs is brought up to date. */
 void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residuals, range classes,
               tile_kernel join);
+/* For the rounds: gives the sliced rectangles what lets them skip known successors, where that pays. */
+void plan_shortcuts(plan *p, construction *c);
+/* Whether the side's stages would be faster without its classes. */
+bool sweeping_pays(const construction *c, u32 side_number);
 /* Cuts the rectangles into tiles of about `tile_cost`, with at most about `max_edges` each. */
 void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges);
 tile plan_tile(const plan *p, size_t number);

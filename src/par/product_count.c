@@ -46,8 +46,7 @@ static void count_chain(counter *k, const chain *ch, limb *sums) {
   k->before = NEW_ZEROED(k->memory, limb, 2 * k->width);
   k->before[0] = k->before[k->width] = 1;
   for (k->stage = ch->first_stage; k->stage < last; k->stage++) {
-    k->after =
-        NEW_ZEROED(k->memory, limb, 2 * k->width * set_store_count(c->store, residual_family(k->stage + 1)));
+    k->after = NEW_ZEROED(k->memory, limb, 2 * k->width * residual_count(c, k->stage + 1));
     product_table_visit(k->memory, k->table, &k->evaluators, k->stage, false, extend_paths, k);
     scope_free(k->memory, k->before);
     k->before = k->after;
@@ -83,8 +82,16 @@ void product_table_count(product_table *table, bool dont_care) {
   limb *one = NEW_ZEROED(k.memory, limb, k.width);
   one[0] = 1;
   table->volumes = NEW(c->memory, symbol_volume, c->index->symbol_count);
+  u32 *twins = NEW_ZEROED(k.memory, u32, c->index->stage_count); /* of the chain that begins there */
+  for (u32 i = 0; i < c->index->symbol_count; i++)
+    if (c->index->chains[i].first_stage != NONE)
+      twins[c->index->chains[i].first_stage]++;
   for (u32 i = 0; i < c->index->symbol_count; i++) {
     const chain *ch = &c->index->chains[i];
+    if (chain_owner(c->index, i) != i) {
+      table->volumes[i] = table->volumes[chain_owner(c->index, i)];
+      continue;
+    }
     memset(sums, 0, 2 * k.width * sizeof(limb));
     sums[0] = sums[k.width] = table->constant_targets[i] != NONE;
     if (ch->first_stage != NONE) {
@@ -95,8 +102,9 @@ void product_table_count(product_table *table, bool dont_care) {
     }
     table->volumes[i] =
         (symbol_volume){natural_approximate(sums, k.width), natural_approximate(sums + k.width, k.width)};
-    natural_add_product(totals, sums, 1, k.width);
-    natural_add_product(totals + k.width, sums + k.width, 1, k.width);
+    u32 copies = ch->first_stage == NONE ? 1 : twins[ch->first_stage];
+    natural_add_product(totals, sums, copies, k.width);
+    natural_add_product(totals + k.width, sums + k.width, copies, k.width);
     scope_tick(k.memory, k.width);
   }
   table->products = natural_decimal(c->memory, totals, k.width);

@@ -1,5 +1,7 @@
 #include "par/product_table.h"
 
+#include "par/swept_sides.h"
+
 /* A tile's text is a few megabytes, which bounds the memory of each writing thread. */
 #define MAX_TILE_EDGES 131072.0
 #define MAX_TILE_COST 1e6
@@ -40,8 +42,12 @@ static kept_tile keep_matrix(keeper *k, const u32 *restrict matrix, size_t count
   return (kept_tile){cells, count};
 }
 
+static bool is_kept(const product_table *table, u32 stage_number) {
+  return table->kept && table->c->index->stages[stage_number].level >= table->lowest_kept_level;
+}
+
 static void publish_total(const stage_table *st, u32 residual, row_total *total) {
-  if (total->edges == 0)
+  if (total->states == 0)
     return;
   atomic_fetch_add_explicit(&st->row_edges[residual], total->edges, memory_order_relaxed);
   atomic_fetch_add_explicit(&st->row_states[residual], total->states, memory_order_relaxed);
@@ -53,7 +59,7 @@ static void build_sliced(const table_builder *b, evaluator *e, const tile *t, si
   const stage_table *st = &table->stages[t->stage];
   row_total totals[MAX_TILE_RESIDUALS];
   memset(totals, 0, range_length(t->residuals) * sizeof(row_total));
-  if (table->kept) {
+  if (is_kept(table, t->stage)) {
     sliced_look_up(table->c, e, t, st->row_edges ? totals : NULL);
     table->kept[number] =
         keep_matrix(locals_get(&b->keepers, self), e->matrix.at, e->matrix.count, table->narrow);
@@ -88,10 +94,10 @@ static void total_edges(const product_table *table, const tile *t, const edge_ve
 
 static void build_joined(const table_builder *b, evaluator *e, const tile *t, size_t number, worker *self) {
   product_table *table = b->table;
-  join_look_up(table->c, e, t);
+  (is_kept(table, t->stage) ? join_look_up : join_count)(table->c, e, t);
   if (table->stages[t->stage].row_edges)
     total_edges(table, t, &e->edges);
-  if (table->kept && e->edges.count) {
+  if (is_kept(table, t->stage) && e->edges.count) {
     size_t bytes = e->edges.count * sizeof(edge);
     table->kept[number] =
         (kept_tile){memcpy(keep(locals_get(&b->keepers, self), bytes), e->edges.at, bytes), e->edges.count};
@@ -101,7 +107,7 @@ static void build_joined(const table_builder *b, evaluator *e, const tile *t, si
 static void build_tile(void *data, size_t number, worker *self) {
   const table_builder *b = data;
   tile t = plan_tile(&b->table->plan, number);
-  if (b->table->kept || b->table->stages[t.stage].row_edges)
+  if (is_kept(b->table, t.stage) || b->table->stages[t.stage].row_edges)
     (t.kernel == TILE_SLICED ? build_sliced : build_joined)(b, locals_get(&b->evaluators, self), &t, number,
                                                             self);
   job_advance(self->job, 1);
@@ -112,7 +118,7 @@ static void plan_table(product_table *table, construction *c) {
   table->narrow = construction_states(c) < UINT16_MAX;
   for (u32 i = 0; i < c->index->stage_count; i++) {
     const stage_progress *done = &c->stages[i];
-    table->narrow &= set_store_count(c->store, residual_family(i)) < UINT16_MAX;
+    table->narrow &= residual_count(c, i) < UINT16_MAX;
     plan_add(s, &table->plan, c, i, (range){0, done->residuals_done}, (range){0, done->classes_done},
              TILE_JOIN_BY_CLASS);
     if (c->index->stages[i].level == 1) {
@@ -121,7 +127,8 @@ static void plan_table(product_table *table, construction *c) {
     }
   }
   double tile_cost = MIN(table->plan.cost / WANTED_TILES, MAX_TILE_COST);
-  plan_cut(&table->plan, c, MAX(tile_cost, 4 * scope_job(s)->tuning.min_tile_cost), MAX_TILE_EDGES);
+  plan_cut(&table->plan, c, MAX(tile_cost, 4 * scope_job(s)->tuning.min_tile_cost),
+           c->swept_sides ? 16 * MAX_TILE_EDGES : MAX_TILE_EDGES);
 
   double bytes = 0;
   size_t end = table->plan.tile_count;
@@ -130,8 +137,9 @@ static void plan_table(product_table *table, construction *c) {
     table->stages[r->whole.stage].first_tile = r->first_tile;
     table->stages[r->whole.stage].end_tile = end;
     end = r->first_tile;
-    bytes += r->whole.kernel == TILE_SLICED ? (double)r->whole.rectangle_pairs * (table->narrow ? 2 : 4)
-                                            : r->edges * sizeof(edge);
+    if (c->index->stages[r->whole.stage].level >= table->lowest_kept_level)
+      bytes += r->whole.kernel == TILE_SLICED ? (double)r->whole.rectangle_pairs * (table->narrow ? 2 : 4)
+                                              : r->edges * sizeof(edge);
   }
   if (bytes <= (double)MIN(scope_job(s)->tuning.max_kept_bytes, scope_headroom(s) / 3))
     table->kept = NEW_ZEROED(s, kept_tile, table->plan.tile_count);
@@ -144,22 +152,26 @@ static void find_constants(scope *temporary, product_table *table) {
   for (u32 i = 0; i < c->index->symbol_count; i++) {
     if (c->index->chains[i].targets.count == 0)
       continue;
-    set_batch_add(temporary, &batch, SUBSETS, c->index->chains[i].targets);
-    set_store_find(c->store, &batch, &table->constant_targets[i], temporary->worker);
-    table->constant_targets[i]--;
+    set_batch_add(temporary, &batch, 0, c->index->chains[i].targets);
+    set_store_find(c->subsets, &batch, &table->constant_targets[i], temporary->worker);
   }
 }
 
-product_table *product_table_build(construction *c) {
+product_table *product_table_build(construction *c, bool keeps_last_stages) {
   scope *s = c->memory;
   job_phase(scope_job(s), "transitions");
   product_table *table = NEW_ZEROED(s, product_table, 1);
   table->c = c;
+  table->lowest_kept_level = keeps_last_stages ? 1 : 2;
   table->stages = NEW_ZEROED(s, stage_table, c->index->stage_count);
   plan_table(table, c);
   scope *temporary = scope_open(s);
   table_builder b = {table, locals_new(temporary, sizeof(evaluator)), locals_new(s, sizeof(keeper))};
   find_constants(temporary, table);
+  if (c->swept_sides) { /* No subset will be looked up again, so the index makes room for recounting. */
+    set_index_drop(s, &c->subsets->index);
+    recount_swept_sides(c);
+  }
   job_expect(scope_job(s), (double)table->plan.tile_count);
   parallel_for(s, table->plan.tile_count, table->plan.cost, build_tile, &b);
   scope_close(temporary);
@@ -181,7 +193,7 @@ ALWAYS_INLINE size_t list_edges(const tile *t, const void *cells, bool narrow, e
 
 void product_table_read(const product_table *table, evaluator *e, size_t tile_number) {
   tile t = plan_tile(&table->plan, tile_number);
-  const kept_tile *kept = table->kept ? &table->kept[tile_number] : NULL;
+  const kept_tile *kept = is_kept(table, t.stage) ? &table->kept[tile_number] : NULL;
   e->edges.count = 0;
   if (t.kernel == TILE_SLICED) {
     if (!kept)

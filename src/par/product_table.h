@@ -1,8 +1,11 @@
 /* The transition phase, and its result: the product transitions in factored form.
  *
  * A product transition of f is a path of edges through f's stages, so the table grows with the edges and not
- * with their product. Its tiles depend on the automaton alone, which fixes the order of the output. When the
- * table would be too large to keep, it is only counted, and a tile is evaluated again whenever it is read.
+ * with their product. Its tiles depend on the automaton alone, which fixes the order of the output. A tile
+ * that is not kept is only counted, and evaluated again whenever it is read. Tiles of a last stage are kept
+ * only for a caller that reads them several times, and none are if that would take too much memory.
+ *
+ * If the construction has a swept side, the table is good for its counts alone.
  *
  * It lives in the construction's scope. Once built, any number of threads and jobs may read it. */
 #pragma once
@@ -28,8 +31,9 @@ typedef struct symbol_volume {
 typedef struct product_table {
   const construction *c;
   plan plan;
-  kept_tile *kept; /* NULL if tiles are evaluated again */
-  bool narrow;     /* a kept matrix has cells of 16 bits */
+  kept_tile *kept; /* for each tile; NULL if none is kept */
+  u32 lowest_kept_level;
+  bool narrow; /* a kept matrix has cells of 16 bits */
   stage_table *stages;
   u32 *constant_targets; /* for each symbol; NONE for most */
 
@@ -39,7 +43,7 @@ typedef struct product_table {
 } product_table;
 
 /* Evaluates the pairs that the rounds have covered, without counting the paths. Serial code only. */
-product_table *product_table_build(construction *c);
+product_table *product_table_build(construction *c, bool keeps_last_stages);
 
 /* Replaces e->edges with the edges of a tile. */
 void product_table_read(const product_table *table, evaluator *e, size_t tile_number);

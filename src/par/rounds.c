@@ -3,9 +3,14 @@
 #include "core/step.h"
 #include "par/evaluator.h"
 #include "par/phi.h"
+#include "par/shares.h"
 
 #define MAX_TILE_COST 2e6
 #define ROUND_COST 1000.0
+
+/* A swept side takes at most this part of all states between two commits, which bounds the memory of the
+ * newcomers. */
+enum { WAVES_IN_ALL = 12, FEW_RESIDUALS = 4, SHORT_WAVES = 32 };
 
 typedef struct rounds {
   construction *c;
@@ -15,7 +20,7 @@ typedef struct rounds {
   locals groupers, evaluators;
   plan plan;
   u32 *waiting; /* for each level, the first stage with new residuals or classes */
-  u32_vector grown_sides;
+  u32_vector grown_sides, swept_sides;
   double spent;
 } rounds;
 
@@ -29,61 +34,107 @@ static void mark_waiting(rounds *r, u32 stage_number) {
   *head = stage_number;
 }
 
+/* Numbers the new sets, and hands each new residual to its stage. */
 static void commit(rounds *r) {
-  set_store *store = r->c->store;
-  set_store_commit(store);
-  for (size_t i = 0; i < store->grown.count; i++)
-    if (store->grown.at[i] != SUBSETS)
-      mark_waiting(r, store->grown.at[i] - residual_family(0));
+  construction *c = r->c;
+  set_store_commit(c->subsets);
+  set_store_commit(c->residuals);
+  for (u32 id = (u32)c->residual_numbers.count; id < c->residuals->rows.count; id++) {
+    bitset items = set_rows_read(&c->residuals->rows, id, NULL);
+    u32 stage_number = high_half(items.at[0].index);
+    vector_push(c->memory, c->residual_numbers, residual_count(c, stage_number));
+    vector_push(c->memory, c->stages[stage_number].residuals, id);
+    c->stages[stage_number].items += bitset_size(items);
+    mark_waiting(r, stage_number);
+    scope_tick(c->memory, items.count);
+  }
 }
 
 /* Q_d starts with the constants' targets, and each symbol with the residual of all its rules. */
 static void seed(rounds *r, bool with_constants) {
   construction *c = r->c;
   set_batch batch = {0};
-  for (const chain *ch = c->index->chains; ch < c->index->chains + c->index->symbol_count; ch++) {
-    if (ch->targets.count && with_constants)
-      set_batch_add(r->temporary, &batch, SUBSETS, ch->targets);
-    if (ch->first_stage != NONE) {
-      stage_all_items(c->memory, &c->index->stages[ch->first_stage], &c->scratch);
-      set_batch_add(r->temporary, &batch, residual_family(ch->first_stage), vector_bitset(c->scratch));
+  for (u32 i = 0; i < c->index->symbol_count && with_constants; i++)
+    if (c->index->chains[i].targets.count)
+      set_batch_add(r->temporary, &batch, 0, c->index->chains[i].targets);
+  set_store_insert(c->subsets, &batch, c->memory->worker);
+  for (u32 i = 0; i < c->index->stage_count; i++) {
+    if (c->index->stages[i].is_first) {
+      stage_all_items(c->memory, &c->index->stages[i], &c->scratch);
+      set_batch_add(r->temporary, &batch, pack(i, 0), vector_bitset(c->scratch));
     }
   }
-  set_store_insert(c->store, &batch, c->memory->worker);
+  set_store_insert(c->residuals, &batch, c->memory->worker);
   commit(r);
+}
+
+static void mark_stages_of(rounds *r, span sides) {
+  for (size_t i = 0; i < sides.count; i++) {
+    span stages = lists_get(&r->c->index->stages_by_side, sides.at[i]);
+    for (size_t k = 0; k < stages.count; k++)
+      mark_waiting(r, stages.at[k]);
+  }
+}
+
+/* The side's stages have met the classes of all earlier rounds, and so the states of those. */
+static void sweep_side(rounds *r, u32 side_number, u32 old_states) {
+  construction *c = r->c;
+  c->sides[side_number].is_swept = true;
+  c->swept_sides++;
+  vector_push(r->temporary, r->swept_sides, side_number);
+  span stages = lists_get(&c->index->stages_by_side, side_number);
+  for (size_t k = 0; k < stages.count; k++)
+    c->stages[stages.at[k]].classes_done = old_states;
 }
 
 /* Φ_i: the classes of the new states that Ψ_i lacks. Returns the lowest new final state, or NONE. */
 static u32 find_phi(rounds *r) {
-  const rule_index *index = r->c->index;
-  r->spent +=
-      ROUND_COST + classes_state_cost(index) * (double)(construction_states(r->c) - r->c->final.count);
-  u32 lowest_final = add_phi(r->c, &r->groupers, &r->test, &r->grown_sides);
-  for (size_t i = 0; i < r->grown_sides.count; i++) {
-    span stages = lists_get(&index->stages_by_side, r->grown_sides.at[i]);
-    for (size_t k = 0; k < stages.count; k++)
-      mark_waiting(r, stages.at[k]);
-  }
+  construction *c = r->c;
+  u32 old_states = (u32)c->final.count;
+  r->spent += ROUND_COST + classes_state_cost(c->index) * (construction_states(c) - old_states);
+  u32 lowest_final = add_phi(c, &r->groupers, &r->test, &r->grown_sides);
+  for (size_t i = 0; i < r->grown_sides.count && r->options.may_sweep; i++)
+    if (sweeping_pays(c, r->grown_sides.at[i]))
+      sweep_side(r, r->grown_sides.at[i], old_states);
+  mark_stages_of(r, vector_span(r->grown_sides));
+  mark_stages_of(r, vector_span(r->swept_sides));
   return lowest_final;
 }
 
-/* Z, for the stages that have `level` arguments left: all residuals by Φ_i, and new residuals by Ψ_i. */
+/* Long waves sort the states into better neighbours, which pays with many residuals. Short ones stay in the
+ * cache. */
+static u32 wave_length(const construction *c, u32 residuals) {
+  u32 least = scope_job(c->memory)->tuning.wave_states;
+  return MAX(residuals < FEW_RESIDUALS ? least / SHORT_WAVES + 1 : least,
+             (u32)(c->final.count / WAVES_IN_ALL));
+}
+
+/* Z, for the stages that have `level` arguments left: all residuals by Φ_i, and new residuals by Ψ_i. The
+ * stage of a swept side takes one wave of Φ_i, and goes on waiting if there is more. */
 static void plan_z(rounds *r, u32 level) {
   construction *c = r->c;
+  u32 number = r->waiting[level];
+  r->waiting[level] = NONE;
   plan_clear(&r->plan);
-  for (u32 number = r->waiting[level]; number != NONE; number = c->stages[number].next_waiting) {
+  for (u32 next = 0; number != NONE; number = next) {
     stage_progress *progress = &c->stages[number];
-    u32 residuals = set_store_count(c->store, residual_family(number));
+    u32 side_number = c->index->stages[number].side;
+    u32 residuals = residual_count(c, number);
     range psi = {0, progress->classes_done};
-    range phi = {psi.end, (u32)c->sides[c->index->stages[number].side].records.count};
+    range phi = {psi.end, class_count(c, side_number)};
+    if (c->sides[side_number].is_swept)
+      phi.end = phi.begin + MIN(range_length(phi), wave_length(c, residuals));
     plan_add(r->temporary, &r->plan, c, number, (range){0, residuals}, phi, TILE_JOIN_BY_CLASS);
     plan_add(r->temporary, &r->plan, c, number, (range){progress->residuals_done, residuals}, psi,
              TILE_JOIN_BY_RESIDUAL);
     progress->residuals_done = residuals;
     progress->classes_done = phi.end;
     progress->waiting = false;
+    next = progress->next_waiting;
+    if (phi.end < class_count(c, side_number))
+      mark_waiting(r, number);
   }
-  r->waiting[level] = NONE;
+  plan_shortcuts(&r->plan, c);
   r->spent += r->plan.cost;
 }
 
@@ -101,8 +152,15 @@ static void add_rhs(rounds *r, u32 level) {
     return;
   double tile_cost = MIN(r->plan.cost / (16.0 * job->threads), MAX_TILE_COST);
   plan_cut(&r->plan, r->c, MAX(tile_cost, job->tuning.min_tile_cost), 1e18);
+  double pairs = 0;
+  size_t words = 0;
+  for (const rectangle *z = r->plan.rectangles.at; z < vector_end(r->plan.rectangles); z++) {
+    pairs += (double)z->whole.rectangle_pairs;
+    words = MAX(words, r->c->index->stages[z->whole.stage].next_words.count);
+  }
+  newcomers_expect(&(level == 1 ? r->c->subsets : r->c->residuals)->newcomers, pairs, words);
   job_expect(job, level == 1 ? (double)r->plan.tile_count : 0);
-  parallel_for(r->temporary, r->plan.tile_count, r->plan.cost, discover_tile, r);
+  parallel_shares(r->temporary, r->plan.tile_count, r->plan.cost, discover_tile, r);
   commit(r);
 }
 
@@ -119,7 +177,7 @@ static bool run_rounds(rounds *r) {
       c->stopped_at = lowest_final;
       break;
     }
-    for (u32 level = c->index->max_level; level > 0; level--) {
+    for (u32 level = c->index->max_level; level > 0; level -= r->waiting[level] == NONE) {
       plan_z(r, level);
       if (r->options.budget > 0 && r->spent > r->options.budget)
         return false;
@@ -136,7 +194,8 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
       index_build(memory, a, (index_options){options.complete, options.natural_order, options.layout});
   c->memory = memory;
   c->index = index;
-  c->store = set_store_new(memory, residual_family(index->stage_count), index->first_set_place / 64);
+  c->subsets = set_store_new(memory, index->first_set_place / 64, true);
+  c->residuals = set_store_new(memory, 0, false);
   c->kernels = kernels_for((dftapar_kernel)scope_option(s, DFTAPAR_KERNEL));
   c->class_table = table_new(memory, sizeof(new_class));
   c->sides = NEW_ZEROED(memory, side_classes, index->side_count);
@@ -145,6 +204,7 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
   worker_count_states(s->worker, 0);
 
   rounds r = {.c = c, .temporary = scope_open(memory), .options = options, .test = {.rule = options.rule}};
+  c->working = r.temporary;
   r.groupers = locals_new(r.temporary, sizeof(grouper));
   r.evaluators = locals_new(r.temporary, sizeof(evaluator));
   r.waiting = scope_nones(r.temporary, index->max_level + 1);
@@ -156,22 +216,32 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
   return r;
 }
 
+static construction *end_rounds(const rounds *r) {
+  set_store_close(r->c->subsets);
+  set_store_close(r->c->residuals);
+  scope_close(r->temporary);
+  r->c->working = NULL;
+  return r->c;
+}
+
 construction *find_states(scope *s, const automaton *a, subset_options options) {
   job_phase(scope_job(s), "states");
   rounds r = start_rounds(s, a, options);
-  bool finished = run_rounds(&r);
-  scope_close(finished ? r.temporary : r.c->memory);
-  return finished ? r.c : NULL;
+  if (run_rounds(&r))
+    return end_rounds(&r);
+  scope_close(r.c->memory);
+  return NULL;
 }
 
-construction *restore_states(scope *s, const automaton *a, subset_options options, u32 states,
-                             subset_supplier supply, void *data) {
+construction *restore_states(scope *s, const automaton *a, subset_options options, subset_supplier supply,
+                             const void *data) {
   job_phase(scope_job(s), "load");
   rounds r = start_rounds(s, a, options);
   construction *c = r.c;
-  worker_note_states(s->worker, states);
-  set_store_expect(c->store, states);
-  supply(data, c);
+  supply(data, &c->subsets->rows);
+  worker_note_states(s->worker, construction_states(c));
+  set_index_drop(c->memory, &c->subsets->index);
+  set_index_reserve(c->memory, &c->subsets->index, &c->subsets->rows, 0);
   seed(&r, false);
   find_phi(&r);
   for (u32 level = c->index->max_level; level > 1; level--) {
@@ -179,9 +249,8 @@ construction *restore_states(scope *s, const automaton *a, subset_options option
     add_rhs(&r, level);
   }
   for (u32 i = 0; i < c->index->stage_count; i++) {
-    c->stages[i].residuals_done = set_store_count(c->store, residual_family(i));
-    c->stages[i].classes_done = (u32)c->sides[c->index->stages[i].side].records.count;
+    c->stages[i].residuals_done = residual_count(c, i);
+    c->stages[i].classes_done = class_count(c, c->index->stages[i].side);
   }
-  scope_close(r.temporary);
-  return c;
+  return end_rounds(&r);
 }

@@ -7,6 +7,7 @@ typedef struct subset_options {
   bool complete;
   bool natural_order; /* see index_options */
   const u32 *layout;  /* likewise */
+  bool may_sweep;     /* the caller can do without the classes of some sides; see construction.h */
   acceptance rule;
   bool stop_at_final; /* end after the round that finds a final state */
   double budget;      /* give up before the estimated nanoseconds pass this; 0 for no budget */
@@ -16,9 +17,11 @@ typedef struct subset_options {
  */
 construction *find_states(scope *s, const automaton *a, subset_options options);
 
-/* Places every subset in the construction's store, with set_store_place(). */
-typedef void (*subset_supplier)(void *data, construction *c);
+/* Appends every subset to the rows, which are empty, or makes them a copy of rows that outlive the
+ * construction. */
+typedef void (*subset_supplier)(const void *data, set_rows *rows);
 
-/* The same from subsets that are known: it only works out their classes, and the residuals. */
-construction *restore_states(scope *s, const automaton *a, subset_options options, u32 states,
-                             subset_supplier supply, void *data);
+/* The same from subsets that are known: it only works out their classes, and the residuals. No side is swept.
+ */
+construction *restore_states(scope *s, const automaton *a, subset_options options, subset_supplier supply,
+                             const void *data);

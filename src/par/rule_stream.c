@@ -51,10 +51,11 @@ static void add_factored_chunks(scope *s, rule_stream *stream, u32 symbol_number
   if (ch->first_stage == NONE)
     return;
   u32 last = ch->first_stage + ch->arity - 1;
-  for (u32 number = ch->first_stage; number < last; number++) {
+  for (u32 number = ch->first_stage; number < last && chain_owner(c->index, symbol_number) == symbol_number;
+       number++) {
     collector k = {.memory = s, .stream = stream, .stage = number};
     product_table_visit(s, table, &stream->evaluators, number, false, collect_edges, &k);
-    u32 residuals = set_store_count(c->store, residual_family(number + 1));
+    u32 residuals = residual_count(c, number + 1);
     stream->inbound[number + 1] =
         (inbound){lists_invert(s, k.successors.at, k.successors.count, residuals), k.edges.at};
     scope_free(s, k.successors.at);
@@ -244,9 +245,9 @@ const automaton *automaton_listed(scope *s, const automaton *a) {
   return l.copy;
 }
 
-span automaton_subset(scope *s, const automaton *a, u32 state, word_vector *words, u32_vector *members) {
-  if (!a->factored)
+span automaton_subset(scope *s, const automaton *a, u32 state, u32_vector *members) {
+  if (!a->origin)
     return a->subsets[state];
-  construction_members(s, a->factored->c, state, words, members);
+  construction_members(s, a->factored ? a->factored->c : a->origin->found, state, members);
   return vector_span(*members);
 }

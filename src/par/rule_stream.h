@@ -44,5 +44,6 @@ u64 automaton_listed_cells(const automaton *a);
 /* `a` itself if it lists its rules, else a copy under `s` that does. The copy may refer to `a`. */
 const automaton *automaton_listed(scope *s, const automaton *a);
 
-/* The input states that a state of a subset automaton stands for. The vectors are scratch space in `s`. */
-span automaton_subset(scope *s, const automaton *a, u32 state, word_vector *words, u32_vector *members);
+/* The input states that a state of a subset automaton stands for. If it was stored, it must be factored. The
+ * vector is scratch space in `s`. */
+span automaton_subset(scope *s, const automaton *a, u32 state, u32_vector *members);

@@ -21,20 +21,23 @@ static void enter_number(const set_index *index, u64 hash, u32 number) {
   }
 }
 
+void set_index_enter(const set_index *index, const u64 *hashes, u32 first, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    prefetch_for_write(bucket_of(index, hashes[i]));
+  for (u32 i = 0; i < count; i++)
+    enter_number(index, hashes[i], first + i);
+}
+
 static void enter_rows(void *data, size_t begin, size_t end, worker *self) {
   (void)self;
   const filler *f = data;
   for (; begin < end; begin += BURST) {
     u64 hashes[BURST];
     word buffer[MAX_PACKED_WORDS];
-    u32 first = f->index->count + (u32)begin;
-    u32 count = (u32)MIN((size_t)BURST, end - begin);
+    size_t count = MIN((size_t)BURST, end - begin);
     for (u32 i = 0; i < count; i++)
-      hashes[i] = bitset_hash(set_rows_read(f->rows, first + i, buffer));
-    for (u32 i = 0; i < count; i++)
-      prefetch_for_write(bucket_of(f->index, hashes[i]));
-    for (u32 i = 0; i < count; i++)
-      enter_number(f->index, hashes[i], first + i);
+      hashes[i] = bitset_hash(set_rows_read(f->rows, (u32)begin + i, buffer));
+    set_index_enter(f->index, hashes, (u32)begin, count);
   }
 }
 
@@ -43,17 +46,25 @@ void set_index_drop(scope *s, set_index *index) {
   *index = (set_index){0};
 }
 
-void set_index_update(scope *s, set_index *index, const set_rows *rows, bool are_last) {
-  if (rows->count >= index->bucket_count * MOST_A_BUCKET) {
-    set_index_drop(s, index);
-    /* While it is small it grows fast, as each growth costs a pass. */
-    size_t growth = are_last ? 1 : rows->count < 1 << 18 ? 8 : rows->count < 1 << 23 ? 4 : 2;
-    index->bucket_count = growth * rows->count / MOST_A_BUCKET + 4;
-    index->block = NEW_ZEROED(s, bucket, index->bucket_count + 1);
-    index->buckets = (bucket *)((u8 *)index->block + (0 - (uintptr_t)index->block) % sizeof(bucket));
-  }
-  parallel_ranges(s, rows->count - index->count, SET_COST, enter_rows, &(filler){index, rows, false});
-  index->count = rows->count;
+/* Each growth costs a pass, so a small index grows fast. A large one makes room for ten more steps like this
+ * one. */
+static size_t spare_room(size_t total, size_t more) {
+  if (more == 0)
+    return 0;
+  if (total < 1 << 23)
+    return total < 1 << 18 ? 7 * total : 3 * total;
+  return MIN(MAX(10 * more, total / 4), total);
+}
+
+void set_index_reserve(scope *s, set_index *index, const set_rows *rows, size_t more) {
+  size_t total = rows->count + more;
+  if (total < index->bucket_count * MOST_A_BUCKET)
+    return;
+  set_index_drop(s, index);
+  index->bucket_count = (total + spare_room(total, more)) / MOST_A_BUCKET + 4;
+  index->block = NEW_ZEROED(s, bucket, index->bucket_count + 1);
+  index->buckets = (bucket *)((u8 *)index->block + (0 - (uintptr_t)index->block) % sizeof(bucket));
+  parallel_ranges(s, rows->count, SET_COST, enter_rows, &(filler){index, rows, false});
 }
 
 u32 set_index_find(const set_index *index, const set_rows *rows, bitset set, u64 hash) {

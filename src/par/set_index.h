@@ -4,8 +4,8 @@
  * byte is too little to rehash by, so growth drops the old buckets first and hashes the rows again, which it
  * reads in order.
  *
- * Serial code updates it. In between, any number of threads may search it, and as nobody writes, every core
- * can keep what it has read. */
+ * It is filled between steps. During one, any number of threads may search it, and as nobody writes, every
+ * core can keep what it has read. */
 #pragma once
 
 #include "par/set_rows.h"
@@ -28,11 +28,12 @@ typedef struct set_index {
   void *block;
   bucket *buckets; /* aligned within the block */
   size_t bucket_count;
-  u32 count;
 } set_index;
 
-/* Adds the rows that it lacks, with no room to spare if they are the last. Afterwards it can be searched. */
-void set_index_update(scope *s, set_index *index, const set_rows *rows, bool are_last);
+/* Makes room for `more` sets beyond the rows. The index holds all the rows already, or is zeroed. */
+void set_index_reserve(scope *s, set_index *index, const set_rows *rows, size_t more);
+/* Adds the numbers from `first` on. Threads may do so at once, while nobody searches. */
+void set_index_enter(const set_index *index, const u64 *hashes, u32 first, size_t count);
 void set_index_drop(scope *s, set_index *index);
 
 static inline bucket *bucket_of(const set_index *index, u64 hash) {

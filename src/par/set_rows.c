@@ -1,5 +1,7 @@
 #include "par/set_rows.h"
 
+/* The dictionary is put off until the sets, in segments times words, would leave the cache without it. */
+enum { PLAIN_SEGMENT_WORDS = 512 };
 enum { MAX_SLAB_BYTES = (8 << 20) - 64, FREE_CODES = 1 << 19, SETS_A_CODE = 4, RECENT_WORDS = 1 << 13 };
 
 #define SET_COST 60.0
@@ -31,6 +33,7 @@ set_rows set_rows_new(scope *s, size_t words) {
   rows.mask_bytes = words <= MAX_PACKED_WORDS ? (u32)divide_up(words, 8) : 0;
   rows.words = (u32)MIN(words, (size_t)NONE);
   vector_push(s, rows.open_starts, 0);
+  vector_reserve(s, rows.open_words, 1);
   return rows;
 }
 
@@ -167,7 +170,7 @@ static void seal_segment(void *data, size_t task, worker *self) {
   size_t old = task == 0 ? open : 0;
   for (u32 i = 0; i < old; i++)
     p->sets[i] = set_rows_read(rows, rows->sealed + i, NULL);
-  a->fetch(a->data, task * count + old - open, count - old, p->sets + old);
+  a->fetch(a->data, task * count + old - open, count - old, p->sets + old, self);
   size_t words = 0;
   size_t longest = 0;
   u64 any = 1;
@@ -197,7 +200,9 @@ static void seal_segments(appender *a, size_t segments) {
     rows->dictionary = table_new(rows->memory, sizeof(u64));
   }
   /* A lone word is its own shortest code, and a dictionary of words that do not repeat only adds to them. */
-  a->may_code = rows->words > 1 && table_tickets(rows->dictionary) < FREE_CODES + rows->count / SETS_A_CODE;
+  size_t total = rows->sealed + (segments << rows->segment_bits);
+  a->may_code = rows->words > 1 && (total >> rows->segment_bits) * rows->words > PLAIN_SEGMENT_WORDS &&
+                table_tickets(rows->dictionary) < FREE_CODES + rows->count / SETS_A_CODE;
   vector_reserve(rows->memory, rows->segments, segments);
   parallel_for(rows->memory, segments, (double)(segments << rows->segment_bits) * SET_COST, seal_segment, a);
   rows->segments.count += segments;
@@ -213,7 +218,7 @@ void set_rows_append(set_rows *rows, size_t count, fetch_fn fetch, const void *d
   for (size_t first = segments ? rows->sealed - rows->count : 0; first < count; first += PREFETCH_BURST) {
     bitset sets[PREFETCH_BURST];
     size_t taken = MIN((size_t)PREFETCH_BURST, count - first);
-    fetch(data, first, taken, sets);
+    fetch(data, first, taken, sets, rows->memory->worker);
     for (size_t i = 0; i < taken; i++) {
       vector_append(rows->memory, rows->open_words, sets[i].at, sets[i].count);
       vector_push(rows->memory, rows->open_starts, rows->open_words.count);
