@@ -8,7 +8,7 @@ add_library(test_support OBJECT support.c oracle.c fuzz/round_trip.c fuzz/forger
 target_link_libraries(test_support PUBLIC dftapar_objects ${DFTAPAR_CMOCKA})
 target_compile_definitions(test_support PUBLIC TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 
-foreach(name paper determinise table operations corner_cases failures formats library stored_form long_texts)
+foreach(name paper determinise table store operations corner_cases failures formats library stored_form long_texts)
   add_executable(test_${name} test_${name}.c)
   target_link_libraries(test_${name} PRIVATE test_support dftapar_objects)
   add_test(NAME ${name} COMMAND test_${name})

@@ -1,0 +1,104 @@
+/* The store of sets: every form of segment gives its sets back, and numbers reach the limit on states. */
+#include "core/kernels.h"
+#include "par/set_store.h"
+#include "support.h"
+
+enum { SETS = 3000, MOST_WORDS = 6 };
+
+typedef struct sample {
+  u32 indices; /* the range of word indices */
+  u32 values;  /* how many distinct words there are */
+} sample;
+
+static bitset sample_set(sample kind, u32 number, word words[MOST_WORDS]) {
+  u64 seed = number;
+  size_t count = 0;
+  words[count++] = (word){0, number + (u64)1};
+  for (u64 index = 1; count < MOST_WORDS && (index += draw(&seed, kind.indices / 3 + 1)) < kind.indices;)
+    words[count++] = (word){index++, mix(draw(&seed, kind.values), 0) | 1};
+  return (bitset){words, count};
+}
+
+static void check_store(scope *s, sample kind) {
+  set_store *store = set_store_new(s, kind.indices, false);
+  set_batch batch = {0};
+  word words[MOST_WORDS];
+  for (u32 i = 0; i < 2 * SETS; i++) {
+    set_batch_add(s, &batch, 0, sample_set(kind, i * 7 % SETS, words));
+    if (i % 50 == 49)
+      set_store_insert(store, &batch, s->worker);
+    if (i % 700 == 699)
+      set_store_commit(store);
+  }
+  set_store_commit(store);
+  assert_int_equal(store->rows.count, SETS);
+  assert_false(set_index_has_repeats(s, &store->index, &store->rows));
+  for (u32 i = 0; i < SETS; i++) {
+    u32 number = NONE;
+    word buffer[MAX_PACKED_WORDS];
+    bitset set = sample_set(kind, i, words);
+    set_batch_add(s, &batch, 0, set);
+    set_store_find(store, &batch, &number, s->worker);
+    assert_true(bitset_equal(set_rows_read(&store->rows, number, buffer), set));
+  }
+}
+
+static void every_form_of_segment_gives_its_sets_back(void **unused) {
+  static const sample kinds[] = {{1, 1},  {6, 20},   {6, 1U << 30}, {64, 9},
+                                 {65, 9}, {256, 50}, {257, 50},     {9000, 3}};
+  for (u32 i = 0; i < 3 * LENGTH(kinds); i++) {
+    dftapar_context *context = new_context(1 + i % 4);
+    force_parallel(context);
+    context->job.tuning.segment_bits = i / LENGTH(kinds) * 4;
+    call_begin(context);
+    check_store(context->call, kinds[i % LENGTH(kinds)]);
+    MUST(context, call_end(context));
+    dftapar_context_free(context);
+  }
+}
+
+static void fetch_samples(const void *words, size_t first, size_t count, bitset *sets, worker *self) {
+  for (size_t i = 0; i < count; i++)
+    sets[i] =
+        sample_set((sample){MOST_WORDS, 20}, (u32)(first + i), (word *)words + (first + i) * MOST_WORDS);
+}
+
+/* The rows pretend to be nearly full: the segments that they skip are never read. */
+static void rows_are_numbered_up_to_the_limit_on_states(void **unused) {
+  enum { SEGMENT = 1 << 12, COUNT = 2 * SEGMENT + 5 };
+  dftapar_context *context = new_context(2);
+  call_begin(context);
+  scope *s = context->call;
+  word *words = NEW(s, word, (size_t)COUNT * MOST_WORDS);
+  set_rows rows = set_rows_new(s, MOST_WORDS);
+  set_rows_append(&rows, SEGMENT, fetch_samples, words);
+  vector_extend(s, rows.segments, MAX_SUBSETS / SEGMENT - 3);
+  u32 first = rows.count = rows.sealed = (u32)rows.segments.count * SEGMENT;
+  set_rows_append(&rows, COUNT, fetch_samples, words);
+  assert_true(rows.count > MAX_SUBSETS - SEGMENT);
+  for (u32 i = 0; i < COUNT; i++) {
+    word buffer[MAX_PACKED_WORDS];
+    assert_true(bitset_equal(set_rows_read(&rows, first + i, buffer),
+                             sample_set((sample){MOST_WORDS, 20}, i, words)));
+  }
+  MUST(context, call_end(context));
+  dftapar_context_free(context);
+}
+
+static void the_kernels_tell_the_highest_numbers_from_misses(void **unused) {
+  for (dftapar_kernel level = 0; level <= kernels_best(); level++) {
+    u32 values[LANES] = {1U << 31, PENDING + 1, MAX_SUBSETS, PENDING, NONE / 2};
+    kernels_for(level).resolve(values, (const u32[]){MAX_SUBSETS - 1, 7});
+    assert_memory_equal(values, ((const u32[]){1U << 31, 7, MAX_SUBSETS, MAX_SUBSETS - 1, NONE / 2}),
+                        5 * sizeof(u32));
+  }
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(every_form_of_segment_gives_its_sets_back),
+      cmocka_unit_test(rows_are_numbered_up_to_the_limit_on_states),
+      cmocka_unit_test(the_kernels_tell_the_highest_numbers_from_misses),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
