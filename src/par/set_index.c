@@ -82,8 +82,8 @@ u32 set_index_find(const set_index *index, const set_rows *rows, bitset set, u64
 static void compare_neighbours(void *data, size_t begin, size_t end, worker *self) {
   (void)self;
   filler *f = data;
-  word ours[MAX_PACKED_WORDS];
-  word theirs[MAX_PACKED_WORDS];
+  word ours[MAX_PACKED_WORDS] = {{0}};
+  word theirs[MAX_PACKED_WORDS] = {{0}};
   for (const bucket *home = f->index->buckets + begin; home < f->index->buckets + end; home++) {
     for (u32 i = 0; i < BUCKET_SETS && home->tags[i]; i++) {
       for (const bucket *b = home; b;

@@ -98,8 +98,9 @@ ALWAYS_INLINE void set_rows_visit(const set_rows *rows, u32 number, word_fn visi
     visit(data, set.at[i]);
 }
 
-ALWAYS_INLINE void append_word(void *next, word w) {
-  *(*(word **)next)++ = w;
+ALWAYS_INLINE void append_word(void *data, word w) {
+  word_vector *words = data;
+  words->at[words->count++] = w;
 }
 
 /* The set, either where it lies or in `buffer`, which has room for MAX_PACKED_WORDS. */
@@ -109,9 +110,9 @@ ALWAYS_INLINE bitset set_rows_read(const set_rows *rows, u32 number, word *buffe
   bitset set = locate_set(rows, number, &seg, &row);
   if (set.at)
     return set;
-  word *next = buffer;
-  visit_row(rows, *seg, row, append_word, (void *)&next);
-  return (bitset){buffer, (size_t)(next - buffer)};
+  word_vector words = {buffer, 0, MAX_PACKED_WORDS};
+  visit_row(rows, *seg, row, append_word, &words);
+  return vector_bitset(words);
 }
 
 /* Whether the row is this set, which has the words in `mask`; that counts only if one word can hold a row's

@@ -3,6 +3,6 @@
 
 #include "par/parallel.h"
 
-/* As parallel_for(), but in no set order. Each thread starts on a share of its own, and then helps the others from
- * their far ends. */
+/* As parallel_for(), but in no set order. Each thread starts on a share of its own, and then helps the others
+ * from their far ends. */
 void parallel_shares(scope *s, size_t count, double cost, task_fn run, void *data);

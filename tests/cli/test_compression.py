@@ -32,7 +32,8 @@ class Compression(ToolTest):
                     self.tool("equiv", "a", "-", stdin=stream)
                 damaged = packed[:-5] + bytes([packed[-5] ^ 1]) + packed[-4:]
                 for bad, cause in [(packed[:-1], "data is cut short"), (packed[:len(packed) // 2], "data is cut short"),
-                                   (damaged, f"the {kind.strip()} data is"), (packed + b"and a tail of text", "data is damaged"),
+                                   (damaged, f"the {kind.strip()} data is"),
+                                   (packed + b"and a tail of text", "data is damaged"),
                                    (pack(packed), "compressed twice"), (pack(b"Ops\n f:x:"), "packed:2:")]:
                     self.assertIn(cause, self.tool(self.save(bad), status=2).stderr)
 

@@ -59,8 +59,10 @@ class Dialects(ToolTest):
 
     def test_only_word_automata_are_written_as_mata(self):
         self.assertIn("one constant", self.tool("convert", LISTS, "-f", "mata", status=2).stderr)
-        done = self.tool("convert", "-", "-f", "mata", input="Ops b:1 States Final States p Transitions e -> p a(p) -> p")
-        self.assertEqual(done.stdout, "@NFA-explicit\n%Alphabet-enum a b\n%States-enum p\n%Initial p\n%Final p\np a p\n")
+        done = self.tool("convert", "-", "-f", "mata",
+                         input="Ops b:1 States Final States p Transitions e -> p a(p) -> p")
+        self.assertEqual(done.stdout,
+                         "@NFA-explicit\n%Alphabet-enum a b\n%States-enum p\n%Initial p\n%Final p\np a p\n")
         self.assertEqual(done.stderr.count("read back as 'x'"), 1)
 
     def test_vtf_is_written_as_its_specification_says(self):

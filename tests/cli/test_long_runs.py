@@ -71,7 +71,8 @@ class Signals(ToolTest):
                                               for number in (signal.SIGINT, signal.SIGQUIT, signal.SIGHUP)])
 
     def test_a_signal_leaves_the_old_file_and_no_other(self):
-        names = "INT TERM HUP QUIT USR1 USR2 ALRM VTALRM PROF XCPU IO PWR RTMIN RTMAX ABRT SYS" + " SEGV" * (not SANITIZED)
+        names = "INT TERM HUP QUIT USR1 USR2 ALRM VTALRM PROF XCPU IO PWR RTMIN RTMAX ABRT SYS"
+        names += " SEGV" * (not SANITIZED)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         for number in (getattr(signal, "SIG" + name) for name in names.split()):
             self.write("out", "old")

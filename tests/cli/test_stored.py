@@ -21,7 +21,8 @@ class Stored(ToolTest):
                                ["intersect", EVEN], ["incl", EVEN], ["equiv", LISTS], ["empty"], ["universal"],
                                ["overlap", "d0", "d1"], ["overlap", "d2"], ["accepts", "cons(zero,nil)"], ["info"]):
             with self.subTest(command):
-                found, expected = [self.records(command, name, *rest, status=None)[0] for name in ("stored.tmb", "text.bin")]
+                found, expected = [self.records(command, name, *rest, status=None)[0]
+                                   for name in ("stored.tmb", "text.bin")]
                 for key in ("status", "answer", "states", "final_states", "transitions", "finite", "complete"):
                     self.assertEqual(found.get(key), expected.get(key), key)
         with open(self.folder / "stored.tmb", "rb") as stream:
@@ -41,7 +42,8 @@ class Stored(ToolTest):
         self.tool(LISTS, "-f", "binary", "-o", "good")
         good = (self.folder / "good").read_bytes()
         for cause, bad in {"cut short": good[:-1], "wrong checksum": good[:60] + b"?" + good[61:],
-                           "version 2": good[:8] + b"\2" + good[9:], "copied as text": good.replace(b"\r", b"")}.items():
+                           "version 2": good[:8] + b"\2" + good[9:],
+                           "copied as text": good.replace(b"\r", b"")}.items():
             (self.folder / "bad").write_bytes(bad)
             done = self.tool("convert", "bad", status=2)
             self.assertIn(cause, done.stderr)
@@ -68,13 +70,15 @@ class Stored(ToolTest):
         self.assertTrue(self.records("info", "--signature", "used", "one")[0]["complete"])
 
     def test_the_separate_checker_accepts_the_text_and_no_other(self):
-        checker = [BUILD / "tests" / "check_product", self.write("a", nth_letter(6, "f(q1,q2) -> q3\nf(q4,q0) -> q5\n"))]
+        checker = [BUILD / "tests" / "check_product",
+                   self.write("a", nth_letter(6, "f(q1,q2) -> q3\nf(q4,q0) -> q5\n"))]
         self.tool("a", "-f", "binary", "-o", "a.bin")
         text = self.tool("convert", "--subsets", "a.bin").stdout
         states, _, products, _ = self.counts("a")
         self.assertIn(f"{states} states, {products} product transitions, {products} targets",
                       self.run_program(*checker, input=text).stdout)
-        self.assertIn("wrong target", self.run_program(*checker, input=text.replace("> d7\n", "> d8\n"), status=1).stderr)
+        wrong = text.replace("> d7\n", "> d8\n")
+        self.assertIn("wrong target", self.run_program(*checker, input=wrong, status=1).stderr)
 
 
 if __name__ == "__main__":
