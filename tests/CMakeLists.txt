@@ -21,7 +21,7 @@ endforeach()
 
 add_executable(check_product check_product.c)
 
-foreach(name usage dialects stored compression inputs outputs long_runs consumers docs interface scripts corpus)
+foreach(name usage dialects stored compression inputs outputs long_runs consumers docs interface scripts artmc corpus)
   add_test(NAME cli_${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/cli/test_${name}.py)
   set_tests_properties(cli_${name} PROPERTIES SKIP_RETURN_CODE 77
     ENVIRONMENT "DFTAPAR_BUILD=${PROJECT_BINARY_DIR};DFTAPAR_SANITIZE=${DFTAPAR_SANITIZE}")

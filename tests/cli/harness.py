@@ -12,6 +12,7 @@ TOOL = str(BUILD / "dftapar")
 INPUTS = ROOT / "tests" / "inputs"
 LISTS = str(ROOT / "examples" / "lists.tmb")
 SANITIZED = bool(os.environ.get("DFTAPAR_SANITIZE"))
+SKIPPED = 77
 COUNTS = ("states", "final_states", "product_transitions", "transitions")
 HANG_SECONDS = 900
 

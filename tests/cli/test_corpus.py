@@ -1,9 +1,7 @@
-"""The paper's corpus against the known answers.
+"""The Forester, small and word automata against their known answers.
 
 DFTAPAR_CORPUS names a folder with corpus/*.tar.xz and expected/*.tsv. Without it the test is skipped.
-With DFTAPAR_GIANTS set, it also determinises A700, which takes a minute and 3 GB.
 """
-import concurrent.futures
 import os
 import pathlib
 import re
@@ -12,10 +10,9 @@ import tarfile
 import tempfile
 import unittest
 
-from harness import COUNTS, ToolTest, read_table
+from harness import COUNTS, SKIPPED, ToolTest, read_table
 
 MATERIAL = pathlib.Path(os.environ.get("DFTAPAR_CORPUS", "")).resolve()
-SKIPPED = 77
 
 
 class Corpus(ToolTest):
@@ -38,11 +35,9 @@ class Corpus(ToolTest):
 
     def determinise_all(self, *flags):
         """Pairs each expected row with its record. One Forester file has no bytes, and is refused as empty."""
-        rows = {row["file"]: row for row in read_table(MATERIAL / "expected" / "determinise.tsv")}
-        if "DFTAPAR_GIANTS" not in os.environ or flags:
-            del rows["artmc/A700"]
-        operands = [name for name in rows if name.startswith("artmc")] + ["small", "forester"]
-        records = self.records("--quiet", *flags, *operands, status=None)
+        rows = {row["file"]: row for row in read_table(MATERIAL / "expected" / "determinise.tsv")
+                if not row["file"].startswith("artmc/")}
+        records = self.records("--quiet", *flags, "small", "forester", status=None)
         self.assertCountEqual([record["file"] for record in records], rows)
         for record in records:
             if (self.folder / record["file"]).stat().st_size == 0:
@@ -65,35 +60,15 @@ class Corpus(ToolTest):
             self.assertLessEqual(record["product_transitions"],
                                  int(row["dont_care_products"] or row["complete_products"]), row["file"])
 
-    def test_minimal_sizes(self):
-        states = {record["file"]: record["states"] for record in self.records("minimise", "artmc")}
-        for row in read_table(MATERIAL / "expected" / "minimal.tsv"):
-            self.assertEqual(states[row["file"]], int(row["states"]), row["file"])
-
     def test_word_automata(self):
         for row in read_table(MATERIAL / "expected" / "words.tsv"):
             twins = [f"words/mata/{row['name']}.mata", f"words/timbuk/{row['name']}.tmb"]
             for command, key in (("det", "states"), ("minimise", "minimal_states")):
                 self.assertEqual([record["states"] for record in self.records(command, *twins)], [int(row[key])] * 2)
 
-    def test_product_form_as_input(self):
-        self.tool("artmc/A334", "-o", "A334.det")
-        self.assertEqual(self.counts("A334.det"), self.counts("artmc/A334"))
-        for command in ("minimise", "complement"):
-            self.assertEqual(self.tool(command, "A334.det").stdout, self.tool(command, "artmc/A334").stdout)
-        self.tool("equiv", "A334.det", "artmc/A334")
-
-    def check_inclusion(self, number, left, right, included):
-        lines = self.tool("incl", "-j1", left, right, status=1 - int(included)).stdout.splitlines()
-        if lines[0] == "no" and number % 10 == 0:
-            self.tool("accepts", left, lines[1])
-            self.tool("accepts", right, lines[1], status=1)
-
     def test_inclusion(self):
-        rows = [list(row.values()) for row in read_table(MATERIAL / "expected" / "inclusion.tsv")]
-        rows += self.answers("artmc-inclusion") + self.answers("inclusion")
-        with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-            list(pool.map(self.check_inclusion, range(len(rows)), *zip(*rows)))
+        for left, right, included in self.answers("artmc-inclusion") + self.answers("inclusion"):
+            self.tool("incl", left, right, status=1 - int(included))
 
     def test_libvatas_other_answers(self):
         for name, is_empty in self.answers("emptiness"):
