@@ -1,4 +1,4 @@
-"""Timing whole processes and drawing line charts, for compare.py and scaling.py."""
+"""Timing whole processes and drawing line charts, for the measuring scripts."""
 from __future__ import annotations
 
 import math
@@ -12,7 +12,8 @@ import time
 from typing import Callable, Sequence
 from xml.sax.saxutils import escape
 
-DEFAULT_TOOL = str(pathlib.Path(__file__).resolve().parent.parent / "build" / "dftapar")
+ROOT = pathlib.Path(__file__).resolve().parent.parent
+DEFAULT_TOOL = str(ROOT / "build" / "dftapar")
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555")
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 720, 420, 70, 20, 40, 50
 

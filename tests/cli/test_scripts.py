@@ -1,9 +1,11 @@
-"""The measuring scripts."""
+"""The scripts and programs for measuring."""
+import json
+import os
 import sys
 import unittest
 import xml.etree.ElementTree
 
-from harness import LISTS, ROOT, TOOL, ToolTest
+from harness import BUILD, LISTS, ROOT, TOOL, ToolTest
 
 
 class Scripts(ToolTest):
@@ -32,6 +34,76 @@ class Scripts(ToolTest):
         self.assertNotIn("q0", self.read(renamed))
         self.assertEqual(self.counts(original), self.counts(renamed))
         self.assertTrue(self.tool("minimise", original).stdout == self.tool("minimise", renamed).stdout)
+
+    def test_the_families_have_their_sizes(self):
+        for family, states in (("nth 7", 128), ("chain 30", 31), ("wide 9", 4)):
+            self.assertEqual(self.counts(self.write("family", self.script("generate.py", *family.split())))[0], states)
+
+    def test_the_baseline_counts_as_the_tool_does(self):
+        for family in ("nth 7", "chain 70", "wide 9", "random 9 2 1", "random 30 1 2", "random 5 3 3"):
+            name = self.write("family", self.script("generate.py", *family.split()))
+            counts = json.loads(self.run_program(BUILD / "perf" / "dftapar_baseline", name).stdout)
+            self.assertEqual(list(counts.values()), self.counts(name)[:3], family)
+
+    def test_the_projection_stands_beside_the_measurement(self):
+        name = self.write("family", self.script("generate.py", "random", 11, 2, 1))
+        table = self.run_program(BUILD / "perf" / "dftapar_project", name, 8).stdout
+        rows = [line.split() for line in table.splitlines()]
+        self.assertEqual([" ".join(row[:2]) for row in rows[1:]],
+                         ["1 measured", "2 measured", "2 projected", "8 projected"])
+        self.assertTrue(all(int(row[4]) >= self.counts(name)[0] for row in rows[1:]))
+
+    def test_the_throughput_table(self):
+        self.write("corpus/forester/1/a", self.script("generate.py", "nth", 5))
+        self.write("corpus/forester/2/b", self.script("generate.py", "chain", 9))
+        command = [sys.executable, "-B", ROOT / "scripts" / "throughput.py", "--corpus", "corpus", "--tool", TOOL,
+                   "--baseline", BUILD / "perf" / "dftapar_baseline", "--repeats", 1, "Forester"]
+        row = self.run_program(*command, "--against", TOOL).stdout.splitlines()[2]
+        self.assertRegex(row,
+                         r"^\| Forester, in one call \| 42 \| 43 \| [\d.]+ s \| [\d,]+ \|  \| [\d.]+ \| [\d.]+ \|$")
+        self.write("liar", """#!/bin/sh\necho '{"states":1,"final_states":1,"product_transitions":1}'\n""")
+        os.chmod(self.folder / "liar", 0o755)
+        self.assertIn("differ", self.run_program(*command, "--against", "./liar", status=1).stderr)
+
+
+class FetchingTheCorpus(ToolTest):
+    WANTED = ["got/artmc/A1", "got/forester/7/B1"]
+
+    def git(self, *arguments):
+        return self.run_program("git", "-C", "libvata", "-c", "user.name=test", "-c", "user.email=test@example.org",
+                                "-c", "commit.gpgsign=false", *arguments).stdout.strip()
+
+    def setUp(self):
+        super().setUp()
+        for name in ("automata/artmc_timbuk/A1", "automata/forester_redblack_timbuk/7/B1", "automata/other/C", "src/x"):
+            self.write(f"libvata/{name}", "pinned")
+        self.git("init", "--quiet")
+        self.git("add", ".")
+        self.git("commit", "--quiet", "--message", "first")
+        self.pinned = self.git("rev-parse", "HEAD")
+        self.write("libvata/automata/artmc_timbuk/A1", "later")
+        self.git("commit", "--quiet", "--all", "--message", "second")
+
+    def fetch(self, *arguments, status=0):
+        done = self.run_program(ROOT / "scripts" / "corpus", "--into", "got", *arguments, status=status)
+        self.assertEqual([name for name in self.files() if name.startswith("got/")], [] if status else self.WANTED)
+        return done.stderr
+
+    def test_a_url_gives_the_automata_of_the_commit_and_nothing_else(self):
+        self.assertIn("GPL", self.fetch("--commit", self.pinned, (self.folder / "libvata").as_uri()))
+        self.assertEqual(self.read("got/artmc/A1"), "pinned")
+        self.assertIn("already", self.fetch("nowhere"))
+
+    def test_a_folder_is_copied_as_it_is(self):
+        self.fetch("libvata")
+        self.assertEqual(self.read("got/artmc/A1"), "later")
+        os.rename(self.folder / "got", self.folder / "copy")
+        self.fetch("copy")
+
+    def test_a_failure_leaves_nothing(self):
+        self.assertIn("cannot fetch commit", self.fetch("libvata/.git", status=2))
+        self.git("rm", "-r", "--quiet", "automata/forester_redblack_timbuk")
+        self.assertIn("no folder", self.fetch("libvata", status=2))
 
 
 if __name__ == "__main__":
