@@ -18,6 +18,8 @@ target_include_directories(dftapar_objects SYSTEM PUBLIC ${dependency_folders})
 target_link_libraries(dftapar_objects PUBLIC OpenMP::OpenMP_C Threads::Threads ${dependency_libraries})
 # A consumer that sets no build type would otherwise get kernels that are ten times slower.
 target_compile_options(dftapar_objects PRIVATE ${strict_warnings} $<$<CONFIG:>:-O2>)
+# Cost estimates decide how states are numbered, so they must round alike on every CPU.
+target_compile_options(dftapar_objects PRIVATE -ffp-contract=off)
 
 # The archive below is made by the plain linker, which needs machine code, and the kernels must keep their own flags.
 set_target_properties(dftapar_objects PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)

@@ -128,6 +128,8 @@ static dftapar_status build(scene *sc) {
 static dftapar_status determinise_it(scene *sc) {
   dftapar_set(sc->context, DFTAPAR_DONT_CARE, sc->variant % 2);
   sc->context->job.tuning.kernel = sc->variant / 2 ? KERNEL_SLICED : KERNEL_JOIN;
+  if (sc->variant == 4)
+    force_shortcuts(sc->context);
   return write_result(sc, dftapar_determinise(sc->context, sc->a, &sc->result), DFTAPAR_FORMAT_PRODUCT);
 }
 
@@ -235,7 +237,7 @@ static void exhaust_all(u32 threads, bool cancel) {
   static const struct {
     action_fn action;
     u32 variants;
-  } actions[] = {{read_and_write, 6}, {build, 1},    {determinise_it, 4}, {subtract, 3},      {combine, 2},
+  } actions[] = {{read_and_write, 6}, {build, 1},    {determinise_it, 5}, {subtract, 3},      {combine, 2},
                  {include, 3},        {run_tree, 1}, {grow, 1},           {store_and_load, 3}};
   for (size_t i = 0; i < LENGTH(actions); i++) {
     for (u32 variant = 0; variant < actions[i].variants; variant++) {

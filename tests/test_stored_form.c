@@ -94,6 +94,10 @@ static void a_stored_automaton_gives_the_bytes_of_a_direct_run(void **unused) {
   many->job.tuning.segment_bits = 1;
   for (u64 seed = 1, i = 0; i < 40 * KINDS; i++) {
     static const u32 widths[] = {63, 64, 65, 128, 300};
+    if (i == 30 * KINDS) {
+      force_shortcuts(one);
+      force_shortcuts(many);
+    }
     bool is_wide = i % 4 == 0;
     dftapar_automaton *a =
         is_wide ? parse_owned(one, random_automaton(&seed, (random_shape){4, widths[i % 5], 2, 8, false}))
