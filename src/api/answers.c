@@ -1,4 +1,5 @@
 /* The public questions. */
+#include "api/look_ups.h"
 #include "api/operands.h"
 #include "io/stored.h"
 #include "ops/origin.h"
@@ -98,8 +99,7 @@ dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton
   API_CALL(context)
   require(context, t && yes, "the tree or the place for the answer is NULL");
   require_whole(context, a);
-  const automaton *listed = in_signature(context, a->origin ? origin_input(context->call, a) : a);
-  *yes = accepts(context->call, listed, a->origin ? a->origin->rule : ACCEPT_ANY, t);
+  *yes = handle_accepts(context, a, t);
   return call_end(context);
 }
 

@@ -1,17 +1,17 @@
 /* The public calls that look inside automata and trees. */
+#include "api/look_ups.h"
 #include "api/operands.h"
-#include "core/tree.h"
 #include "io/stored.h"
 #include "ops/disjoint.h"
-#include "par/determinise.h"
+#include "par/epsilon_copies.h"
 #include "par/rule_stream.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
 void dftapar_automaton_free(dftapar_automaton *a) {
-  if (a && a->origin)
-    release_tables(a->origin);
+  for (size_t i = 0; a && i < LATE_PARTS; i++)
+    late_release(&a->late[i]);
   if (a)
     scope_close(a->memory);
 }
@@ -51,9 +51,12 @@ uint64_t dftapar_count(const dftapar_automaton *a, dftapar_figure figure) {
       count += a->symbols[i].used;
     return count;
   case DFTAPAR_PRODUCT_TRANSITIONS:
-    for (u32 i = 0; i < a->symbol_count && !a->states_only; i++)
-      count += a->symbols[i].rule_count;
-    return a->origin ? a->origin->product_count : count;
+  case DFTAPAR_RULES_AS_WRITTEN:
+    if (a->origin || a->states_only)
+      return a->origin ? a->origin->product_count : 0;
+    if (a->epsilons && figure == DFTAPAR_PRODUCT_TRANSITIONS)
+      return handle_copied_rules(a);
+    return automaton_rule_count(a) + automaton_epsilon_count(a);
   case DFTAPAR_ROUNDS:
     return a->rounds;
   case DFTAPAR_HAS_TRANSITIONS:
@@ -75,8 +78,9 @@ dftapar_status dftapar_count_transitions(dftapar_context *context, const dftapar
     counts[0] = scope_format(texts, "%s", a->origin->products);
     counts[1] = scope_format(texts, "%s", a->origin->transitions);
   } else {
-    counts[0] = scope_format(texts, "%" PRIu64, dftapar_count(a, DFTAPAR_PRODUCT_TRANSITIONS));
-    counts[1] = transitions ? count_transitions(texts, make_disjoint(context->call, a)) : NULL;
+    const automaton *copied = without_epsilons(context->call, a, LIST_EVERY_STATE);
+    counts[0] = scope_format(texts, "%" PRIu64, automaton_rule_count(copied));
+    counts[1] = transitions ? count_transitions(texts, make_disjoint(context->call, copied)) : NULL;
   }
   if (products)
     *products = counts[0];
@@ -109,7 +113,7 @@ size_t dftapar_state_name(const dftapar_automaton *a, uint32_t state, char *buff
 }
 
 uint32_t dftapar_find_state(const dftapar_automaton *a, const char *name) {
-  return a && name ? automaton_find_state(a, name) : NONE;
+  return a && name ? handle_find_state(a, name) : NONE;
 }
 
 bool dftapar_is_final(const dftapar_automaton *a, uint32_t state) {
@@ -165,7 +169,7 @@ dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_a
   require_whole(context, a);
   require(context, visit != NULL, "the callback is NULL");
   scope *s = context->call;
-  a = with_tables(s, a);
+  a = with_tables(s, without_epsilons(s, a, LIST_EVERY_STATE));
   job_phase(&context->job, "walk");
   const rule_stream *stream = rule_stream_open(s, a, false);
   walk w = {s,
@@ -179,20 +183,6 @@ dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_a
   return call_end(context);
 }
 
-static u32 lowest_listed_target(const scope *s, const automaton *a, const symbol *f, const u32 *arguments) {
-  u32 lowest = NONE;
-  for (size_t rule = 0; rule < f->rule_count; rule++) {
-    const u32 *row = symbol_rule(f, rule);
-    u32 i = 0;
-    while (i < f->arity && span_contains(automaton_members(a, &row[i]), arguments[i]))
-      i++;
-    if (i == f->arity)
-      lowest = MIN(lowest, row[i]);
-    scope_tick(s, 1);
-  }
-  return lowest;
-}
-
 dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_automaton *a, uint32_t number,
                                        const uint32_t *arguments, uint32_t *target) {
   API_CALL(context)
@@ -203,8 +193,8 @@ dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_a
           "the arguments or the place for the result is NULL");
   for (u32 i = 0; i < f->arity; i++)
     require(context, arguments[i] < a->state_count, "there is no such state");
-  a = with_tables(context->call, a);
-  *target = a->factored ? construction_target(context->call, a->factored->c, number, arguments)
-                        : lowest_listed_target(context->call, a, f, arguments);
+  scope *s = context->call;
+  *target = a->origin ? construction_target(s, with_tables(s, a)->factored->c, number, arguments)
+                      : lowest_target(s, kept_acceptor(context, a), number, arguments);
   return call_end(context);
 }

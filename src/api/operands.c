@@ -2,6 +2,7 @@
 
 #include "io/stored.h"
 #include "ops/origin.h"
+#include "par/epsilon_copies.h"
 #include "par/rule_stream.h"
 
 void require_whole(dftapar_context *context, const automaton *a) {
@@ -32,7 +33,7 @@ bool can_be_listed(dftapar_context *context, const automaton *a) {
                         automaton_listed_cells(with_tables(context->call, a)) < NONE);
 }
 
-const automaton *listed_operand(dftapar_context *context, const automaton *a) {
+const automaton *operand_as_written(dftapar_context *context, const automaton *a) {
   require_whole(context, a);
   if (can_be_listed(context, a))
     return in_signature(context, automaton_listed(context->call, with_tables(context->call, a)));
@@ -41,4 +42,8 @@ const automaton *listed_operand(dftapar_context *context, const automaton *a) {
            "was determinised from; it has the same language, but other states",
            a->name);
   return language_operand(context, a);
+}
+
+const automaton *listed_operand(dftapar_context *context, const automaton *a) {
+  return without_epsilons(context->call, operand_as_written(context, a), LIST_EVERY_STATE);
 }

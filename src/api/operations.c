@@ -29,7 +29,7 @@ static dftapar_status operate(dftapar_context *context, operand_fn operand, oper
 /* The other methods return a subset automaton, whose subsets name the operands' states. */
 static const automaton *operand_by_method(dftapar_context *context, const automaton *a) {
   return (context->job.options[DFTAPAR_METHOD] == DFTAPAR_METHOD_AUTO ? language_operand
-                                                                      : listed_operand)(context, a);
+                                                                      : operand_as_written)(context, a);
 }
 
 static bool completes(const scope *s) {
@@ -75,7 +75,7 @@ static automaton *run_difference(scope *s, const automaton *a, const automaton *
 
 dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,
                                    dftapar_automaton **result) {
-  return operate(context, listed_operand, run_determinise, a, a, result);
+  return operate(context, operand_as_written, run_determinise, a, a, result);
 }
 
 dftapar_status dftapar_minimise(dftapar_context *context, const dftapar_automaton *a,

@@ -4,6 +4,7 @@
 #include "io/stored.h"
 #include "io/writer.h"
 #include "ops/disjoint.h"
+#include "par/epsilon_copies.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -109,6 +110,7 @@ static void check_request(dftapar_context *context, const automaton *a, dftapar_
 /* The automaton to hand to a text format's writer, unless the format refuses it. */
 static const automaton *writable(dftapar_context *context, const automaton *a, const format_info *format,
                                  bool warns) {
+  a = without_epsilons(context->call, a, LIST_EVERY_STATE);
   if (format->write == write_mata)
     check_word_automaton(context->call, a, warns);
   if (a->states_only) {

@@ -144,7 +144,7 @@ static bool read_inputs(task *t) {
   for (size_t i = 0; i < t->settings->command->automata && read; i++) {
     read = succeeded(t, dftapar_read(timed(t), t->inputs[i].path, t->inputs[i].choice, &t->automata[i]));
     r->input_states += read ? dftapar_count(t->automata[i], DFTAPAR_STATES) : 0;
-    r->input_transitions += read ? dftapar_count(t->automata[i], DFTAPAR_PRODUCT_TRANSITIONS) : 0;
+    r->input_transitions += read ? dftapar_count(t->automata[i], DFTAPAR_RULES_AS_WRITTEN) : 0;
   }
   r->symbols = read ? dftapar_count(t->automata[0], DFTAPAR_USED_SYMBOLS) : 0;
   r->seconds.read = now_seconds() - start;

@@ -1,5 +1,8 @@
 #include "core/automaton.h"
 
+#include "core/closure.h"
+#include "core/pair_map.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -25,7 +28,8 @@ automaton *automaton_new(scope *parent, const char *name) {
   automaton *a = NEW(memory, automaton, 1);
   *a = (automaton){.memory = memory,
                    .name = scope_copy_text(memory, name, strlen(name)),
-                   .symbols = NEW(memory, symbol, 0)};
+                   .symbols = NEW(memory, symbol, 0),
+                   .late = NEW_ZEROED(memory, late_part, LATE_PARTS)};
   return a;
 }
 
@@ -80,6 +84,13 @@ automaton *automaton_copy(scope *parent, const automaton *a) {
     cells = mempcpy(cells, set.at, set.count * sizeof(u32));
   }
   copy->sets = sets;
+  if (a->epsilons) {
+    lists epsilons = {
+        scope_copy(copy->memory, a->epsilons->starts, a->state_count + (size_t)1, sizeof(size_t)),
+        scope_copy(copy->memory, a->epsilons->items, automaton_epsilon_count(a), sizeof(u32)),
+        a->state_count};
+    copy->epsilons = scope_copy(copy->memory, &epsilons, 1, sizeof epsilons);
+  }
   return copy;
 }
 
@@ -98,6 +109,7 @@ automaton *automaton_of_subsets(scope *parent, automaton *input) {
   a->member_names = input->state_names ? input->state_names : copy_state_names(a->memory, input);
   a->origin = NEW_ZEROED(a->memory, subset_origin, 1);
   a->origin->input = input;
+  a->origin->closure = closure_graph_new(a->memory, input, LIST_EVERY_STATE, NULL);
   return a;
 }
 
@@ -146,6 +158,13 @@ u32 automaton_final_count(const automaton *a) {
   return count;
 }
 
+u64 automaton_rule_count(const automaton *a) {
+  u64 count = 0;
+  for (u32 i = 0; i < a->symbol_count; i++)
+    count += a->symbols[i].rule_count;
+  return count;
+}
+
 u32 automaton_max_arity(const automaton *a) {
   return a->symbol_count ? a->symbols[a->symbol_count - 1].arity : 0;
 }
@@ -157,6 +176,34 @@ size_t automaton_size(const automaton *a) {
   for (u32 i = 0; i < a->set_count; i++)
     size += a->sets[i].count;
   return size;
+}
+
+void automaton_set_epsilons(automaton *a, const u64 *rules, size_t count) {
+  if (count == 0)
+    return;
+  scope *temporary = scope_open(a->memory);
+  pair_map seen = {0};
+  u64_vector kept = {0};
+  for (size_t i = 0; i < count; i++) {
+    u32 *known = pair_map_slot(temporary, &seen, high_half(rules[i]), (u32)rules[i]);
+    if (*known == NONE && high_half(rules[i]) != (u32)rules[i])
+      vector_push(temporary, kept, rules[i]);
+    *known = 0;
+    scope_tick(temporary, 2);
+  }
+  if (kept.count) {
+    lists targets = lists_begin(a->memory, a->state_count);
+    do {
+      for (size_t i = 0; i < kept.count; i++)
+        lists_add(&targets, high_half(kept.at[i]), (u32)kept.at[i]);
+    } while (lists_again(a->memory, &targets));
+    a->epsilons = scope_copy(a->memory, &targets, 1, sizeof targets);
+  }
+  scope_close(temporary);
+}
+
+size_t automaton_epsilon_count(const automaton *a) {
+  return a->epsilons ? a->epsilons->starts[a->state_count] : 0;
 }
 
 lists automaton_sets_by_state(scope *s, const automaton *a) {

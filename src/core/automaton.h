@@ -4,6 +4,7 @@
  * everything that it points to, and it does not change once it is built. */
 #pragma once
 
+#include "core/late.h"
 #include "core/lists.h"
 
 typedef struct symbol {
@@ -37,14 +38,16 @@ bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final);
  */
 typedef struct subset_origin {
   const struct dftapar_automaton *input; /* it lists its rules, and has the same symbols */
+  const struct closure_graph *closure;   /* of the input's epsilon rules, with every state; else NULL */
   acceptance rule;                       /* one of the first three */
   bool complete;
   const char *products, *transitions; /* in decimal; NULL without transitions */
   u64 product_count;                  /* saturated */
   const struct construction *found;   /* what the rounds left; NULL if it was read from a file */
-  /* The tables of an automaton that is not factored, once a call has needed them; see par/determinise.h. */
-  _Atomic(struct late_tables *) tables;
 } subset_origin;
+
+/* The engine's tables (par/determinise.h), and what makes look-ups fast (api/look_ups.h). */
+enum { LATE_TABLES, LATE_ACCEPTOR, LATE_STATE_NUMBERS, LATE_RULE_COUNT, LATE_PARTS };
 
 typedef struct dftapar_automaton {
   scope *memory;
@@ -59,6 +62,9 @@ typedef struct dftapar_automaton {
 
   const span *sets; /* distinct and sorted, each of two or more states */
   u32 set_count;
+  /* For each state, the targets of its epsilon rules; NULL if there are none. A function takes such rules
+   * only if it says so. For the others, par/epsilon_copies.h replaces them. */
+  const lists *epsilons;
   bool wildcards; /* write the set of all states as `_` */
   bool disjoint;  /* it is known that no two rules denote the same transition */
 
@@ -75,10 +81,15 @@ typedef struct dftapar_automaton {
   const struct stored_subsets *stored;
   bool states_only;
   u64 rounds;
+  late_part *late; /* shallow copies share these, so only the caller's handle may fill them */
 } automaton;
 
 static inline const u32 *symbol_rule(const symbol *f, size_t rule) {
   return f->rules + rule * (f->arity + 1);
+}
+
+static inline span automaton_epsilons(const automaton *a, u32 state) {
+  return a->epsilons ? lists_get(a->epsilons, state) : (span){NULL, 0};
 }
 
 static inline u32 automaton_label_count(const automaton *a) {
@@ -92,7 +103,7 @@ static inline span automaton_members(const automaton *a, const u32 *label) {
 
 /* An automaton with no states and no symbols, in a new scope under `parent`. */
 automaton *automaton_new(scope *parent, const char *name);
-/* A copy of the states, sets and rules of an automaton that lists them. */
+/* A copy of the states, sets, rules and epsilon rules of an automaton that lists them. */
 automaton *automaton_copy(scope *parent, const automaton *a);
 /* Gives `to` the symbols of `from`, without their rules. */
 void automaton_copy_signature(automaton *to, const automaton *from);
@@ -108,8 +119,12 @@ int symbol_compare(const symbol *f, const symbol *g);
 u32 automaton_find_symbol(const automaton *a, const char *name, size_t arity);
 
 u32 automaton_final_count(const automaton *a);
+u64 automaton_rule_count(const automaton *a);
 u32 automaton_max_arity(const automaton *a);
 /* The numbers in all rules and sets: a measure of the time that one pass takes. */
 size_t automaton_size(const automaton *a);
+/* Gives it these epsilon rules, each packed from its source and its target, less loops and repeats. */
+void automaton_set_epsilons(automaton *a, const u64 *rules, size_t count);
+size_t automaton_epsilon_count(const automaton *a);
 /* For each state, the labels of the sets that hold it. */
 lists automaton_sets_by_state(scope *s, const automaton *a);

@@ -17,6 +17,17 @@ void accumulator_drain(accumulator *sum, word *words) {
   sum->count = 0;
 }
 
+void accumulator_take(scope *s, accumulator *sum, word_vector *words) {
+  words->count = 0;
+  accumulator_drain(sum, vector_extend(s, *words, sum->count));
+}
+
+void bitset_list(scope *s, bitset set, u32_vector *members) {
+  for (size_t i = 0; i < set.count; i++)
+    FOR_EACH_BIT (bit, set.at[i].bits)
+      vector_push(s, *members, (u32)(set.at[i].index * 64 + bit));
+}
+
 bool bitset_precedes(bitset a, bitset b) {
   for (size_t i = 0; i < MIN(a.count, b.count); i++)
     if (a.at[i].index != b.at[i].index || a.at[i].bits != b.at[i].bits)

@@ -116,12 +116,26 @@ typedef struct accumulator {
 
 accumulator accumulator_new(scope *s, size_t universe);
 
-static inline void accumulator_add(accumulator *sum, u32 member) {
-  u64 old = sum->dense[member / 64];
-  sum->touched[sum->count] = member / 64;
+static inline void accumulator_add_word(accumulator *sum, word w) {
+  u64 old = sum->dense[w.index];
+  sum->touched[sum->count] = (u32)w.index;
   sum->count += old == 0;
-  sum->dense[member / 64] = old | bit_at(member);
+  sum->dense[w.index] = old | w.bits;
+}
+
+static inline void accumulator_add(accumulator *sum, u32 member) {
+  accumulator_add_word(sum, (word){member / 64, bit_at(member)});
+}
+
+static inline void accumulator_add_all(accumulator *sum, bitset set) {
+  for (size_t i = 0; i < set.count; i++)
+    accumulator_add_word(sum, set.at[i]);
 }
 
 /* Writes the `count` words collected, and leaves the accumulator empty. */
 void accumulator_drain(accumulator *sum, word *words);
+/* The same, in place of what the vector held. */
+void accumulator_take(scope *s, accumulator *sum, word_vector *words);
+
+/* Appends the members to a vector. */
+void bitset_list(scope *s, bitset set, u32_vector *members);

@@ -93,6 +93,12 @@ void builder_import_rules(builder *b, const automaton *a, const u32 *states) {
   u8 *imported = NEW_ZEROED(b->memory, u8, a->set_count);
   u32 *labels = NEW(b->memory, u32, automaton_max_arity(a));
   u32_vector members = {0};
+  for (u32 q = 0; q < a->state_count && a->epsilons; q++) {
+    span next = automaton_epsilons(a, q);
+    for (size_t i = 0; i < next.count; i++)
+      if (states[q] != NONE && states[next.at[i]] != NONE)
+        vector_push(b->memory, b->epsilons, pack(states[q], states[next.at[i]]));
+  }
   for (u32 number = 0; number < a->symbol_count; number++) {
     const symbol *f = &a->symbols[number];
     for (size_t rule = 0; rule < f->rule_count; rule++) {

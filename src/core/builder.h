@@ -33,7 +33,8 @@ u32 builder_symbol(builder *b, const char *name, size_t length, u32 arity);
 u32 builder_find_symbol(builder *b, const char *name, size_t length, u32 arity);
 /* Adds the symbols of `a`, and maps a's numbers to the builder's. */
 u32 *builder_import_symbols(builder *b, const automaton *a);
-/* Adds the rules and the signature of `a`, with state q renamed to states[q]. NONE drops a state. */
+/* Adds the rules, epsilon rules and signature of `a`, with state q renamed to states[q]. NONE drops a state.
+ */
 void builder_import_rules(builder *b, const automaton *a, const u32 *states);
 /* The label for these states, which it sorts in place. The empty set is NONE. */
 u32 builder_set(builder *b, u32 *states, size_t count);

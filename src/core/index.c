@@ -16,6 +16,7 @@ typedef struct indexer {
   u32_vector places;
   u64_vector widths;
   word_vector words;
+  closer closer;
   keyed_vector items;
 } indexer;
 
@@ -57,8 +58,8 @@ static void rank_places(indexer *in, const symbol *f, u32 column) {
   }
 }
 
-static bitset copy_words(const indexer *in) {
-  return (bitset){scope_copy(in->memory, in->words.at, in->words.count, sizeof(word)), in->words.count};
+static bitset copy_set(const indexer *in, bitset set) {
+  return (bitset){scope_copy(in->memory, set.at, set.count, sizeof(word)), set.count};
 }
 
 static u32 intern_side(indexer *in) {
@@ -73,7 +74,8 @@ static u32 intern_side(indexer *in) {
     FOR_EACH_BIT (bit, in->words.at[i].bits)
       column[rank++] = i * 64 + (u32)bit;
   }
-  vector_push(in->memory, in->sides, (side){copy_words(in), rank, first_rank, column});
+  vector_push(in->memory, in->sides,
+              (side){copy_set(in, vector_bitset(in->words)), rank, first_rank, column});
   return number;
 }
 
@@ -138,7 +140,9 @@ static void build_chain(indexer *in, const symbol *f, u32 number) {
     return;
   if (f->arity == 0) {
     rank_places(in, f, 0);
-    c->targets = copy_words(in);
+    bitset targets = vector_bitset(in->words);
+    c->targets = copy_set(in, index->closure ? close_set(in->temporary, index->closure, &in->closer, targets)
+                                             : targets);
     return;
   }
   c->first_stage = index->stage_count;
@@ -173,6 +177,7 @@ static void place_states(indexer *in, const automaton *a) {
   }
   index->place_of = place_of;
   index->state_at = state_at;
+  index->closure = closure_graph_new(in->memory, a, LIST_TARGETS_TOO, place_of);
   if (a->set_count == 0)
     return;
   index->sets_by_place = lists_begin(in->memory, index->state_count);

@@ -16,8 +16,7 @@
  */
 #pragma once
 
-#include "core/automaton.h"
-#include "core/bitset.h"
+#include "core/closure.h"
 
 #define MAX_STAGES (1U << 28)
 
@@ -43,7 +42,7 @@ typedef struct stage {
 typedef struct chain {
   u32 first_stage; /* NONE for a constant, and for a symbol without rules */
   u32 arity;
-  bitset targets; /* of a constant */
+  bitset targets; /* of a constant, closed */
 } chain;
 
 typedef struct side_word {
@@ -59,6 +58,8 @@ typedef struct rule_index {
   const u32 *state_at; /* for each place of a state */
   u32 first_set_place;
   lists sets_by_place; /* the places of the sets that hold a state; `items` is NULL if there is no set */
+  /* On places; NULL without epsilon rules. Whoever takes a last stage must close its successors. */
+  const closure_graph *closure;
 
   chain *chains; /* for each symbol */
   stage *stages;

@@ -126,6 +126,18 @@ static void read_rules(loader *l) {
   fields_finish(&in);
 }
 
+static void read_epsilons(loader *l) {
+  fields in = blocks_read_section(l->temporary, &l->blocks, "EPSI");
+  u64_vector rules = {0};
+  while (in.at != in.end) {
+    const u32 *states = take_numbers(&in, 2);
+    fields_require(&in, MAX(states[0], states[1]) < l->a->state_count, "has a rule with no such state");
+    vector_push(l->temporary, rules, pack(states[0], states[1]));
+  }
+  automaton_set_epsilons(l->a, rules.at, rules.count);
+  fields_require(&in, automaton_epsilon_count(l->a) == rules.count, "has a loop, or a rule twice");
+}
+
 static void read_listed(loader *l) {
   automaton *a = l->a;
   read_head(l);
@@ -136,6 +148,7 @@ static void read_listed(loader *l) {
   fields_finish(&finals);
   a->sets = read_lists(l, "SETS", a->set_count, 2, a->state_count);
   read_rules(l);
+  read_epsilons(l);
   if (l->flags & HAS_SUBSETS) {
     a->member_names = read_names(l, "MEMB", a->member_count);
     a->subsets = read_lists(l, "SUBS", a->state_count, 0, a->member_count);

@@ -27,6 +27,7 @@ span stored_subset(scope *s, const automaton *a, u32 state) {
     FOR_EACH_BIT (bit, words.at[i].bits)
       vector_push(s, members, stored->layout[words.at[i].index * 64 + bit]);
   sort_u32(s, members.at, members.count);
+  close_members(s, a->origin->closure, &members);
   return vector_span(members);
 }
 

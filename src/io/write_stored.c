@@ -64,6 +64,12 @@ static void write_listed(storer *st, const automaton *a) {
   for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++)
     append_numbers(s, &st->bytes, (span){f->rules, f->rule_count * (f->arity + 1)});
   end_section(st, "RULE");
+  for (u32 q = 0; q < a->state_count && a->epsilons; q++) {
+    span next = automaton_epsilons(a, q);
+    for (size_t i = 0; i < next.count; i++)
+      append_numbers(s, &st->bytes, (span){(u32[]){q, next.at[i]}, 2});
+  }
+  end_section(st, "EPSI");
   write_names(st, "MEMB", a->member_names, a->member_count);
   write_lists(st, "SUBS", a->subsets, a->state_count);
 }

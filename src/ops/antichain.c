@@ -126,10 +126,13 @@ static u32 owner_of(const u32 *starts, u32 count, u32 chain_number) {
   return (u32)span_lower_bound((span){starts, count}, chain_number + 1) - 1;
 }
 
-/* A label's node has the same tree as the state's, so it takes over the derivation. */
+/* The node of a label, or of an epsilon rule's target, has the state's tree and takes over its derivation. */
 static void expand_state(search *se, u32 number) {
   node n = se->nodes.at[number];
   const rule_index *index = se->index;
+  span next = index->closure ? lists_get(&index->closure->next, n.chain) : (span){NULL, 0};
+  for (size_t i = 0; i < next.count; i++)
+    offer(se, next.at[i], n.element, se->derivations.at[number]);
   span sets = index->sets_by_place.items ? lists_get(&index->sets_by_place, n.chain) : (span){NULL, 0};
   for (size_t i = 0; i <= sets.count; i++) {
     span chains = lists_get(&se->label_chains, i ? sets.at[i - 1] : n.chain);

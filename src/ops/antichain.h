@@ -13,6 +13,7 @@ typedef enum cover_goal {
 } cover_goal;
 
 /* Looks for a tree in L(a) that meets the goal in `b`, and sets `witness` to it or to NULL. Returns false,
- * undecided, if the estimated nanoseconds pass `budget`. The outcome does not depend on the thread count. */
+ * undecided, if the estimated nanoseconds pass `budget`. The outcome does not depend on the thread count.
+ * Only `a` may have epsilon rules. */
 bool search_antichains(scope *s, const automaton *a, const automaton *b, cover_goal goal, double budget,
                        tree **witness);

@@ -5,7 +5,8 @@
 
 #include "par/builder_finish.h"
 
-/* Keeps the states that some accepted tree passes through. Without `keep_names` they are renumbered. */
+/* Keeps the states that some accepted tree passes through. Without `keep_names` they are renumbered. It takes
+ * epsilon rules, as place_side_by_side() does. */
 automaton *trim(scope *s, const automaton *a, bool keep_names);
 /* The same without names, or `a` itself if all its states are useful. */
 const automaton *trim_if_needed(scope *s, const automaton *a);

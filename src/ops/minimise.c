@@ -4,6 +4,7 @@
 #include "ops/learn.h"
 #include "ops/textbook.h"
 #include "par/class_sets.h"
+#include "par/epsilon_copies.h"
 #include "par/product_table.h"
 #include "par/rounds.h"
 
@@ -101,7 +102,8 @@ static automaton *race(scope *s, const automaton *a, acceptance rule, bool compl
                                    SUBSET_SHARE * budget + STATE_COST * trimmed->state_count);
     if (result)
       break;
-    learner = learner ? learner : learner_new(temporary, trimmed);
+    learner =
+        learner ? learner : learner_new(temporary, without_epsilons(temporary, trimmed, LIST_ARGUMENTS));
     const automaton *learnt = learn(temporary, learner, budget);
     if (learnt)
       result = minimise_by_subsets(s, learnt, rule, complete, 0);
@@ -130,6 +132,7 @@ automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete
 /* Only the part of L(b) inside L(a) matters, which helps when `b` has no small automaton of its own. */
 automaton *minimal_difference(scope *s, const automaton *a, const automaton *b, bool complete) {
   scope *temporary = scope_open(s);
+  b = without_epsilons(temporary, b, LIST_ARGUMENTS);
   const automaton *first = race(temporary, a, ACCEPT_ANY, false, INFINITY);
   const automaton *second = try_minimise(temporary, b, 300 * attempt_cost(s, b));
   if (!second)

@@ -1,5 +1,5 @@
 /* Minimal automata, by the route that the job's DFTAPAR_METHOD selects. All routes end in the same
- * refinement, so they give the same automaton. */
+ * refinement, so they give the same automaton. They take epsilon rules. */
 #pragma once
 
 #include "core/automaton.h"

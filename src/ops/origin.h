@@ -5,7 +5,7 @@
 #include "core/tree.h"
 
 /* `a` itself if it lists its rules. Otherwise an automaton under `s` that does, with the same language and
- * symbols. It may refer to `a`. */
+ * symbols. It may refer to `a`, and may have epsilon rules. */
 const automaton *language_of(scope *s, const automaton *a);
 
 /* The input, with each symbol used as it is in the subset automaton `a`. It refers to `a`. */

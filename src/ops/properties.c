@@ -4,6 +4,7 @@
 #include "ops/combine.h"
 #include "ops/disjoint.h"
 #include "par/distinct_rows.h"
+#include "par/epsilon_copies.h"
 
 /* The distinct left sides that the rules denote, in decimal: the transitions there would be with only one
  * target. */
@@ -22,6 +23,7 @@ static const char *count_left_sides(scope *s, const automaton *a) {
 }
 
 bool is_deterministic(scope *s, const automaton *a) {
+  a = without_epsilons(s, a, LIST_EVERY_STATE);
   return a->origin || strcmp(count_left_sides(s, a), count_transitions(s, make_disjoint(s, a))) == 0;
 }
 
@@ -59,7 +61,7 @@ static void add_edges(scope *s, const automaton *a, lists *edges) {
  * language is finite if they have no cycle, that is, if all labels can be taken in an order that follows the
  * edges. */
 bool is_finite(scope *s, const automaton *a) {
-  a = trim(s, a, false);
+  a = trim(s, without_epsilons(s, a, LIST_ARGUMENTS), false);
   u32 labels = automaton_label_count(a);
   lists edges = lists_begin(s, labels);
   do

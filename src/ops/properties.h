@@ -1,5 +1,5 @@
-/* Properties of an automaton that need no witness. The first two also take a subset automaton with an origin.
- */
+/* Properties of an automaton that need no witness. They take epsilon rules, and the first two also take a
+ * subset automaton with an origin. */
 #pragma once
 
 #include "core/automaton.h"

@@ -1,10 +1,12 @@
 #include "ops/questions.h"
 
+#include "ops/accepts.h"
 #include "ops/antichain.h"
 #include "ops/combine.h"
 #include "ops/minimise.h"
 #include "ops/subset_search.h"
 #include "ops/textbook.h"
+#include "par/epsilon_copies.h"
 
 #include <math.h>
 
@@ -35,6 +37,7 @@ static tree *race_for_difference(scope *s, const automaton *a, const automaton *
   tree *witness = NULL;
   double budget = attempt_cost(s, a) + attempt_cost(s, b);
   double growth = MINIMISE_HEAD_START;
+  b = without_epsilons(s, b, LIST_ARGUMENTS);
   while (scope_job(s)->tuning.skip_first_route || !search_antichains(s, a, b, NO_FINAL, budget, &witness)) {
     budget *= growth;
     growth = BUDGET_GROWTH;
@@ -75,7 +78,7 @@ tree *find_not_included(scope *s, const automaton *a, const automaton *b) {
 tree *find_distinguishing(scope *s, const automaton *a, const automaton *b, bool *in_first) {
   if (!is_auto(s)) {
     tree *witness = find_final_subset(s, place_side_by_side(s, a, b), ACCEPT_ONE_ONLY);
-    *in_first = witness && accepts(s, a, ACCEPT_ANY, witness);
+    *in_first = witness && accepts(s, acceptor_new(s, a), ACCEPT_ANY, witness);
     return witness;
   }
   tree *witness = race_for_difference(s, a, b);
@@ -108,6 +111,7 @@ static double product_size(const automaton *a, size_t copies) {
  * the search has had about as long as that could take. */
 tree *find_reaching_all(scope *s, const automaton *a, span states) {
   const automaton *marked = with_finals(s, a, states);
+  a = marked = without_epsilons(s, marked, LIST_ARGUMENTS);
   if (!is_auto(s))
     return find_final_subset(s, marked, ACCEPT_ALL);
   tree *witness = NULL;

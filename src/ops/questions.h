@@ -1,5 +1,5 @@
 /* Questions about languages, by the job's DFTAPAR_METHOD. Each returns a tree, which is the same for every
- * thread count, or NULL if there is no such tree. */
+ * thread count, or NULL if there is no such tree. They take epsilon rules. */
 #pragma once
 
 #include "core/automaton.h"
@@ -13,7 +13,3 @@ tree *find_not_included(scope *s, const automaton *a, const automaton *b);
 tree *find_distinguishing(scope *s, const automaton *a, const automaton *b, bool *in_first);
 /* A tree that reaches all these states, of which there is at least one. */
 tree *find_reaching_all(scope *s, const automaton *a, span states);
-
-/* Whether the states that the tree reaches make a final subset under `rule`, which does not ask for every
- * final state. A tree with a symbol that `a` lacks is not accepted. */
-bool accepts(scope *s, const automaton *a, acceptance rule, const tree *t);

@@ -2,6 +2,7 @@
 
 #include "core/sort.h"
 #include "par/builder_finish.h"
+#include "par/epsilon_copies.h"
 
 static bool meets(span subset, span states) {
   for (size_t i = 0; i < subset.count; i++)
@@ -66,6 +67,7 @@ automaton *determinise_textbook(scope *s, const automaton *a, bool complete, acc
   scope *temporary = scope_open(s);
   job *job = scope_job(s);
   job_phase(job, "states");
+  a = without_epsilons(temporary, a, LIST_EVERY_STATE);
   builder delta = {.memory = temporary, .distinct = true};
   const u32 *symbols = builder_import_symbols(&delta, a);
   interner qd = {0};

@@ -21,6 +21,28 @@ static void mark(trimmer *t, u8 *marks, u32 label) {
   marks[label] = true;
 }
 
+static void mark_all(trimmer *t, u8 *marks, span labels) {
+  for (size_t i = 0; i < labels.count; i++)
+    mark(t, marks, labels.at[i]);
+}
+
+/* For each label, the reached states that are in it or that have an epsilon rule to it. */
+static lists index_sources(const trimmer *t) {
+  const automaton *a = t->a;
+  lists l = lists_begin(t->memory, automaton_label_count(a));
+  do {
+    for (u32 label = 0; label < automaton_label_count(a); label++) {
+      bool is_state = label < a->state_count;
+      span others = is_state ? automaton_epsilons(a, label) : automaton_members(a, &label);
+      for (size_t i = 0; i < others.count; i++)
+        if (t->reached[is_state ? label : others.at[i]])
+          lists_add(&l, is_state ? others.at[i] : label, is_state ? label : others.at[i]);
+      scope_tick(t->memory, others.count + 1);
+    }
+  } while (lists_again(t->memory, &l));
+  return l;
+}
+
 /* The rules by each of their arguments, or by their target. */
 static lists index_rules(trimmer *t, bool by_target) {
   lists l = lists_begin(t->memory, automaton_label_count(t->a));
@@ -48,23 +70,22 @@ static void find_reached(trimmer *t) {
       if (--rule->missing == 0)
         mark(t, t->reached, rule->row[rule->arity]);
     }
-    span holders = label < t->a->state_count ? lists_get(&sets, label) : (span){NULL, 0};
-    for (size_t i = 0; i < holders.count; i++)
-      mark(t, t->reached, holders.at[i]);
+    if (label < t->a->state_count) {
+      mark_all(t, t->reached, lists_get(&sets, label));
+      mark_all(t, t->reached, automaton_epsilons(t->a, label));
+    }
   }
 }
 
 static void find_useful(trimmer *t) {
   lists producers = index_rules(t, true);
+  lists sources = index_sources(t);
   for (u32 q = 0; q < t->a->state_count; q++)
     if (t->a->final[q] && t->reached[q])
       mark(t, t->useful, q);
   while (t->stack.count) {
     u32 label = t->stack.at[--t->stack.count];
-    span members = automaton_members(t->a, &label);
-    for (size_t i = 0; i < members.count; i++)
-      if (t->reached[members.at[i]])
-        mark(t, t->useful, members.at[i]);
+    mark_all(t, t->useful, lists_get(&sources, label));
     span rules = lists_get(&producers, label);
     for (size_t k = 0; k < rules.count; k++) {
       const rule_info *rule = &t->rules.at[rules.at[k]];

@@ -63,51 +63,12 @@ static u32 *copy_symbols(scope *temporary, automaton *a, const builder *b) {
   return numbers;
 }
 
-/* The states that epsilon rules lead to from a target, itself included; worked out when first asked for. */
-typedef struct closures {
-  scope *memory;
-  lists successors;
-  postings reached;
-  u32 *visited_from; /* NULL when there is no epsilon rule */
-} closures;
-
-static closures closures_new(scope *s, const builder *b) {
-  closures c = {.memory = s};
-  if (b->epsilons.count == 0)
-    return c;
-  c.visited_from = scope_nones(s, b->final.count);
-  c.successors = lists_begin(s, b->final.count);
-  do {
-    for (size_t i = 0; i < b->epsilons.count; i++)
-      lists_add(&c.successors, high_half(b->epsilons.at[i]), (u32)b->epsilons.at[i]);
-  } while (lists_again(s, &c.successors));
-  return c;
-}
-
-static span closure_of(closures *c, const u32 *target) {
-  if (postings_get(&c->reached, *target).count)
-    return postings_get(&c->reached, *target);
-  postings_add(c->memory, &c->reached, *target, *target);
-  c->visited_from[*target] = *target;
-  for (size_t i = 0; i < postings_get(&c->reached, *target).count; i++) {
-    span next = lists_get(&c->successors, postings_get(&c->reached, *target).at[i]);
-    scope_tick(c->memory, next.count + 1);
-    for (size_t k = 0; k < next.count; k++) {
-      if (c->visited_from[next.at[k]] != *target)
-        postings_add(c->memory, &c->reached, *target, next.at[k]);
-      c->visited_from[next.at[k]] = *target;
-    }
-  }
-  return postings_get(&c->reached, *target);
-}
-
 /* Sorts the rules by symbol. Each piece of them counts its own, and then copies them to their places. */
 typedef struct dealer {
   const builder *b;
   const automaton *a;
   const u32 *numbers;
   u32 wildcard;
-  closures targets; /* not for several threads, so there is one piece if it is in use */
   size_t pieces;
   size_t *cursors; /* for each piece and symbol: its cells, then where the next goes in `rows` */
   u32 *rows;       /* NULL while counting */
@@ -127,17 +88,13 @@ static const u32 *deal_run(dealer *d, const u32 *rule, const u32 *end, size_t *c
   u32 first_set = d->a->state_count;
   u32 wildcard = d->wildcard;
   for (; rule < end && rule[0] == own; rule += arity + 2) {
-    span targets =
-        d->targets.visited_from ? closure_of(&d->targets, &rule[arity + 1]) : (span){&rule[arity + 1], 1};
-    for (size_t k = 0; k < targets.count && rows; k++) {
-      u32 *row = rows + cell + k * (arity + 1);
-      for (size_t i = 0; i < arity; i++) {
-        u32 label = rule[i + 1];
-        row[i] = label == WILDCARD_LABEL ? wildcard : label + (label >> 31) * (first_set - SET_LABEL);
-      }
-      row[arity] = targets.at[k];
+    for (size_t i = 0; i < arity && rows; i++) {
+      u32 label = rule[i + 1];
+      rows[cell + i] = label == WILDCARD_LABEL ? wildcard : label + (label >> 31) * (first_set - SET_LABEL);
     }
-    cell += targets.count * (arity + 1);
+    if (rows)
+      rows[cell + arity] = rule[arity + 1];
+    cell += arity + 1;
   }
   cursors[d->numbers[own]] = cell;
   return rule;
@@ -181,9 +138,10 @@ automaton *builder_finish(scope *parent, const builder *b, const char *name) {
   automaton *a = automaton_new(parent, name);
   scope *temporary = scope_open(parent);
   copy_states(a, b);
-  dealer d = {.b = b, .a = a, .wildcard = copy_sets(a, b), .targets = closures_new(temporary, b)};
+  automaton_set_epsilons(a, b->epsilons.at, b->epsilons.count);
+  dealer d = {.b = b, .a = a, .wildcard = copy_sets(a, b)};
   d.numbers = copy_symbols(temporary, a, b);
-  d.pieces = b->epsilons.count ? 1 : MIN(b->marks.count, b->rules.count / 16 / cursors_a_piece(a)) + 1;
+  d.pieces = MIN(b->marks.count, b->rules.count / 16 / cursors_a_piece(a)) + 1;
   d.cursors = NEW_ZEROED(temporary, size_t, d.pieces * cursors_a_piece(a));
   parallel_for(temporary, d.pieces, (double)b->rules.count, deal_piece, &d);
   allocate_rules(&d, a);

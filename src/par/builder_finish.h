@@ -3,6 +3,6 @@
 
 #include "core/builder.h"
 
-/* Drops repeated rules, and replaces epsilon rules by copies of the rules that feed them. States keep their
- * numbers and each symbol's rules keep their order. The builder is left as it was. */
+/* Drops repeated rules. States keep their numbers and each symbol's rules keep their order. The builder is
+ * left as it was. */
 automaton *builder_finish(scope *parent, const builder *b, const char *name);

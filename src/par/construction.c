@@ -26,9 +26,25 @@ void read_residual(scope *s, const construction *c, u32 stage_number, u32 number
     words[i] = (word){(u32)stored.at[i].index, stored.at[i].bits};
 }
 
-void find_successors(const construction *c, u32 stage_number, set_batch *batch, u32 *numbers, worker *self) {
+/* Each set gives way to its closure. The old words stay in the batch until it is emptied. */
+static void follow_epsilons(scope *s, const construction *c, u32 stage_number, set_batch *batch) {
+  if (!c->index->closure || c->index->stages[stage_number].level > 1)
+    return;
+  for (size_t i = 0; i < batch->entries.count; i++) {
+    set_batch_add(s, batch, 0, close_set(s, c->index->closure, &batch->closer, set_batch_at(batch, i)));
+    batch->entries.at[i] = batch->entries.at[--batch->entries.count];
+  }
+}
+
+void insert_successors(scope *s, const construction *c, u32 stage_number, set_batch *batch) {
+  follow_epsilons(s, c, stage_number, batch);
+  set_store_insert(successor_store(c, stage_number), batch, s->worker);
+}
+
+void find_successors(scope *s, const construction *c, u32 stage_number, set_batch *batch, u32 *numbers) {
   size_t count = batch->entries.count;
-  set_store_find(successor_store(c, stage_number), batch, numbers, self);
+  follow_epsilons(s, c, stage_number, batch);
+  set_store_find(successor_store(c, stage_number), batch, numbers, s->worker);
   for (size_t i = 0; i < count && c->index->stages[stage_number].level > 1; i++)
     numbers[i] = c->residual_numbers.at[numbers[i]];
 }
@@ -71,6 +87,8 @@ u32 construction_target(scope *s, const construction *c, u32 symbol_number, cons
   if (target.count) {
     set_batch batch = {0};
     set_batch_add(temporary, &batch, 0, target);
+    if (ch->first_stage != NONE)
+      follow_epsilons(temporary, c, ch->first_stage + ch->arity - 1, &batch);
     set_store_find(c->subsets, &batch, &found, s->worker);
   }
   scope_close(temporary);

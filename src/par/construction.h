@@ -142,10 +142,12 @@ ALWAYS_INLINE void visit_labels(label_reader *reader, const construction *c, u32
 
 /* Replaces `items` with a residual's. */
 void read_residual(scope *s, const construction *c, u32 stage_number, u32 number, word_vector *items);
-/* Empties a batch of the stage's successors, and writes their numbers. */
-void find_successors(const construction *c, u32 stage_number, set_batch *batch, u32 *numbers, worker *self);
+/* These empty a batch of the stage's successors, which is in `s`. Finding writes their numbers. */
+void insert_successors(scope *s, const construction *c, u32 stage_number, set_batch *batch);
+void find_successors(scope *s, const construction *c, u32 stage_number, set_batch *batch, u32 *numbers);
 
-/* The input states of a subset, in rising order, without the completion state. */
+/* The input states of a subset, in rising order, without the completion state and those that
+ * index->closure does not list. */
 void construction_members(scope *s, const construction *c, u32 state, u32_vector *members);
 /* The state that a symbol takes these states to, or NONE. */
 u32 construction_target(scope *s, const construction *c, u32 symbol_number, const u32 *arguments);

@@ -1,10 +1,5 @@
 #include "par/determinise.h"
 
-typedef struct late_tables {
-  scope *memory; /* a root */
-  const product_table *table;
-} late_tables;
-
 /* Numbers a stage's residuals by content alone, and forgets the rest that the rounds left in its progress. */
 static void forget_rounds(construction *c, stage_progress *progress, keyed_vector *order) {
   const set_rows *rows = &c->residuals->rows;
@@ -81,29 +76,34 @@ static bool agrees(const automaton *a, const product_table *table) {
          (a->wildcards || strcmp(a->origin->products, table->products) == 0);
 }
 
+typedef struct supply_order {
+  const automaton *a;
+  const u32 *layout;
+  subset_supplier supply;
+  const void *data;
+  const char *file;
+} supply_order;
+
+static const void *build_tables(scope *s, const void *data) {
+  const supply_order *order = data;
+  const subset_origin *origin = order->a->origin;
+  subset_options options = {.complete = origin->complete, .layout = order->layout, .rule = origin->rule};
+  construction *c = restore_states(s, origin->input, options, order->supply, order->data);
+  const product_table *table = find_transitions(c, automaton_form(order->a));
+  if (order->file &&
+      (set_index_has_repeats(s, &c->subsets->index, &c->subsets->rows) || !agrees(order->a, table)))
+    worker_fail(s->worker, DFTAPAR_BAD_INPUT,
+                "%s: the stored automaton is damaged: it has a subset twice, or its counts or final states "
+                "do not follow from its subsets",
+                order->file);
+  return table;
+}
+
 const automaton *supply_tables(scope *s, const automaton *a, const u32 *layout, subset_supplier supply,
                                const void *data, const char *file) {
-  subset_origin *origin = a->origin;
-  late_tables *tables = atomic_load_explicit(&origin->tables, memory_order_acquire);
-  if (!tables) {
-    scope *memory = scope_open(s);
-    subset_options options = {.complete = origin->complete, .layout = layout, .rule = origin->rule};
-    construction *c = restore_states(memory, origin->input, options, supply, data);
-    const product_table *table = find_transitions(c, automaton_form(a));
-    if (file && (set_index_has_repeats(s, &c->subsets->index, &c->subsets->rows) || !agrees(a, table)))
-      worker_fail(s->worker, DFTAPAR_BAD_INPUT,
-                  "%s: the stored automaton is damaged: it has a subset twice, or its counts or final states "
-                  "do not follow from its subsets",
-                  file);
-    late_tables *own = scope_copy(memory, &(late_tables){memory, table}, 1, sizeof *own);
-    scope_detach(memory);
-    if (atomic_compare_exchange_strong(&origin->tables, &tables, own))
-      tables = own;
-    else
-      scope_close(memory);
-  }
   automaton *whole = scope_copy(s, a, 1, sizeof *a);
-  whole->factored = tables->table;
+  whole->factored =
+      late_get(s, &a->late[LATE_TABLES], build_tables, &(supply_order){a, layout, supply, data, file});
   return whole;
 }
 
@@ -113,10 +113,4 @@ static void share_rows(const void *found, set_rows *rows) {
 
 const automaton *complete_tables(scope *s, const automaton *a) {
   return supply_tables(s, a, a->origin->found->index->state_at, share_rows, a->origin->found, NULL);
-}
-
-void release_tables(subset_origin *origin) {
-  const late_tables *tables = atomic_load_explicit(&origin->tables, memory_order_acquire);
-  if (tables)
-    scope_close(tables->memory);
 }

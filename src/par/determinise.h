@@ -6,21 +6,17 @@
 
 typedef enum transition_form { TRANSITIONS_PRODUCT, TRANSITIONS_DONT_CARE, TRANSITIONS_NONE } transition_form;
 
-/* The result does not refer to `a`. The options have no budget. */
+/* The result does not refer to `a`, which may have epsilon rules. The options have no budget. */
 automaton *determinise(scope *s, const automaton *a, subset_options options, transition_form form);
 
 /* A copy under `s` of a subset automaton that lacks its tables, with them. They are built from the subsets
  * that `supply` gives in this layout, and depend on nothing else but the input, so they are the same however
  * the subsets were found. If `file` is not NULL they come from there, and are checked.
- *
- * The origin keeps the tables for later calls. Calls that race each build their own, and the first to finish
- * publishes them: waiting for another thread would outlast the caller's limits. */
+ * The automaton keeps them for later calls. */
 const automaton *supply_tables(scope *s, const automaton *a, const u32 *layout, subset_supplier supply,
                                const void *data, const char *file);
 /* The same from the subsets that the rounds left. */
 const automaton *complete_tables(scope *s, const automaton *a);
-/* Frees those tables, which belong to no scope of the automaton. */
-void release_tables(subset_origin *origin);
 
 static inline transition_form automaton_form(const automaton *a) {
   return a->states_only ? TRANSITIONS_NONE : a->wildcards ? TRANSITIONS_DONT_CARE : TRANSITIONS_PRODUCT;

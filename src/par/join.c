@@ -46,11 +46,11 @@ static void hand_in(const construction *c, evaluator *e, const tile *t, purpose 
   if (count == 0)
     return;
   if (aim == DISCOVER) {
-    set_store_insert(successor_store(c, t->stage), &e->batch, e->memory->worker);
+    insert_successors(e->memory, c, t->stage, &e->batch);
     return;
   }
   vector_reserve(e->memory, e->numbers, count);
-  find_successors(c, t->stage, &e->batch, e->numbers.at, e->memory->worker);
+  find_successors(e->memory, c, t->stage, &e->batch, e->numbers.at);
   for (size_t i = 0; i < count; i++)
     e->edges.at[e->edges.count - count + i].successor = e->numbers.at[i];
 }

@@ -153,7 +153,7 @@ static void add_rhs(rounds *r, u32 level) {
   double tile_cost = MIN(r->plan.cost / (16.0 * job->threads), MAX_TILE_COST);
   plan_cut(&r->plan, r->c, MAX(tile_cost, job->tuning.min_tile_cost), 1e18);
   double pairs = 0;
-  size_t words = 0;
+  size_t words = r->c->index->closure && level == 1 ? r->c->index->first_set_place / 64 : 0;
   for (const rectangle *z = r->plan.rectangles.at; z < vector_end(r->plan.rectangles); z++) {
     pairs += (double)z->whole.rectangle_pairs;
     words = MAX(words, r->c->index->stages[z->whole.stage].next_words.count);

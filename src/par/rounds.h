@@ -13,8 +13,8 @@ typedef struct subset_options {
   double budget;      /* give up before the estimated nanoseconds pass this; 0 for no budget */
 } subset_options;
 
-/* The construction has a scope of its own under `s`, and does not refer to `a`. NULL means that it gave up.
- */
+/* The construction has a scope of its own under `s`, and does not refer to `a`, which may have epsilon rules.
+ * NULL means that it gave up. */
 construction *find_states(scope *s, const automaton *a, subset_options options);
 
 /* Appends every subset to the rows, which are empty, or makes them a copy of rows that outlive the

@@ -249,5 +249,6 @@ span automaton_subset(scope *s, const automaton *a, u32 state, u32_vector *membe
   if (!a->origin)
     return a->subsets[state];
   construction_members(s, a->factored ? a->factored->c : a->origin->found, state, members);
+  close_members(s, a->origin->closure, members);
   return vector_span(*members);
 }

@@ -1,7 +1,7 @@
 /* Sets that one thread is about to insert or look up; in a batch their cache misses overlap. */
 #pragma once
 
-#include "core/bitset.h"
+#include "core/closure.h"
 
 typedef struct batch_entry {
   u64 hash;
@@ -15,6 +15,7 @@ typedef struct batch_entry {
 typedef struct set_batch {
   VECTOR(batch_entry) entries;
   word_vector words;
+  closer closer;
 } set_batch;
 
 enum { BATCH_SETS = 256 }; /* a good size at which to hand a batch in */

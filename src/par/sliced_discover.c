@@ -8,7 +8,7 @@ static void take_misses(block_run *run, const u16 *misses, u32 count) {
   evaluator *e = run->e;
   block_add_keys(run, misses, count);
   if (e->batch.entries.count >= BATCH_SETS)
-    set_store_insert(successor_store(run->c, run->t->stage), &e->batch, e->memory->worker);
+    insert_successors(e->memory, run->c, run->t->stage, &e->batch);
 }
 
 static void apply_directly(block_run *run, _Atomic u8 *seen, u32 count) {
@@ -118,5 +118,5 @@ void sliced_discover(const construction *c, evaluator *e, const tile *t) {
   if (!is_direct)
     block_prepare_cache(&run, &e->slicer->successors, run.words, 0);
   (has_root ? apply_below_root : apply_to_all)(&run);
-  set_store_insert(successor_store(c, t->stage), &e->batch, e->memory->worker);
+  insert_successors(e->memory, c, t->stage, &e->batch);
 }

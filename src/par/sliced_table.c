@@ -43,7 +43,7 @@ static void find_values(block_run *run, u32 count, u32 *values) {
   for (u32 i = 0; i < missed; i++)
     lanes[i] = (u16)misses[i].lane;
   block_add_keys(run, lanes, missed);
-  find_successors(run->c, run->t->stage, &run->e->batch, numbers, run->e->memory->worker);
+  find_successors(run->e->memory, run->c, run->t->stage, &run->e->batch, numbers);
   for (u32 i = 0; i < missed; i++) /* in order, so that the last key to take an entry gives its value */
     *misses[i].value = ++numbers[i] + cache->direct;
   run->kernels->resolve(values, numbers);

@@ -1,0 +1,69 @@
+#include "api/look_ups.h"
+
+#include "par/epsilon_copies.h"
+
+/* Fewer names are scanned. */
+enum { MIN_INDEXED_STATES = 64 };
+
+static const void *build_acceptor(scope *s, const void *a) {
+  return acceptor_new(s, a);
+}
+
+const acceptor *kept_acceptor(dftapar_context *context, const automaton *a) {
+  return late_get(context->call, &a->late[LATE_ACCEPTOR], build_acceptor, a->origin ? a->origin->input : a);
+}
+
+bool handle_accepts(dftapar_context *context, const automaton *a, const tree *t) {
+  const acceptor *ac = kept_acceptor(context, a);
+  for (u32 node = 0; node < tree_size(t) && context->job.options[DFTAPAR_SIGNATURE] == DFTAPAR_SIGNATURE_USED;
+       node++) {
+    u32 number = acceptor_symbol(ac, tree_name(t, node), tree_children(t, node).count);
+    if (number == NONE || !a->symbols[number].used)
+      return false;
+  }
+  return accepts(context->call, ac, a->origin ? a->origin->rule : ACCEPT_ANY, t);
+}
+
+static dftapar_status build_in_call(dftapar_context *context, const automaton *a, u32 part, late_fn build) {
+  API_CALL(context)
+  late_get(context->call, &a->late[part], build, a);
+  return call_end(context);
+}
+
+/* NULL if there is no memory for it. */
+static const void *build_alone(const automaton *a, u32 part, late_fn build) {
+  if (!late_peek(&a->late[part])) {
+    dftapar_context *context = dftapar_context_new();
+    dftapar_set(context, DFTAPAR_THREADS, 1);
+    build_in_call(context, a, part, build);
+    dftapar_context_free(context);
+  }
+  return late_peek(&a->late[part]);
+}
+
+static const void *number_states(scope *s, const void *data) {
+  const automaton *a = data;
+  interner *names = NEW_ZEROED(s, interner, 1);
+  for (u32 q = 0; q < a->state_count; q++)
+    interner_add(s, names, a->state_names[q], strlen(a->state_names[q]));
+  return names;
+}
+
+u32 handle_find_state(const automaton *a, const char *name) {
+  const interner *names = a->state_names && a->state_count >= MIN_INDEXED_STATES
+                              ? build_alone(a, LATE_STATE_NUMBERS, number_states)
+                              : NULL;
+  return names ? interner_find(names, name, strlen(name)) : automaton_find_state(a, name);
+}
+
+static const void *count_copies(scope *s, const void *a) {
+  scope *temporary = scope_open(s);
+  u64 count = automaton_rule_count(without_epsilons(temporary, a, LIST_EVERY_STATE));
+  scope_close(temporary);
+  return scope_copy(s, &count, 1, sizeof count);
+}
+
+u64 handle_copied_rules(const automaton *a) {
+  const u64 *count = build_alone(a, LATE_RULE_COUNT, count_copies);
+  return count ? *count : UINT64_MAX;
+}
