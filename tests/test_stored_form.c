@@ -179,7 +179,7 @@ static void answers_come_from_the_input(void **unused) {
     if (o)
       check_overlap(context, i % 2 ? stored : d, o);
     checked += o != NULL;
-    assert_null(atomic_load(&stored->origin->tables));
+    assert_null(late_peek(&stored->late[LATE_TABLES]));
     dftapar_set(context, DFTAPAR_SIGNATURE, DFTAPAR_SIGNATURE_DECLARED);
     if (o)
       oracle_free(o);

@@ -62,6 +62,7 @@ dftapar_context *dftapar_context_new(void) {
                          .tree_return = 3,
                          .wave_states = 1 << 22,
                          .unaided_bytes = 1 << 14,
+                         .spare_cells = 8,
                          .first_attempt = 1e6};
   job->workers = &context->caller;
   job->threads = 1;

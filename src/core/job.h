@@ -29,6 +29,16 @@ typedef struct worker {
 
 typedef enum kernel_choice { KERNEL_BY_COST, KERNEL_JOIN, KERNEL_SLICED } kernel_choice;
 
+/* The routes that race, as bits. */
+enum {
+  ROUTE_SUBSETS = 1,
+  ROUTE_ANTICHAINS = 2,
+  ROUTE_DOWNWARD = 4,
+  ROUTE_UPWARD = 8,
+  ROUTE_MINIMAL = 16,
+  ROUTE_FROM_LEAVES = 32
+};
+
 /* Thresholds. No result depends on them; tests move them so that small inputs take every path. */
 typedef struct tuning {
   double thread_cost;   /* nanoseconds of work that justify waking one more thread */
@@ -40,9 +50,10 @@ typedef struct tuning {
   u32 sweep_states; /* from this many subsets on, a side may do without classes; with 0, any that can does */
   double tree_return; /* how many times its own cost a rectangle must take, to get a map tree */
   u32 wave_states;    /* the least that such a side takes between two commits; it alone bears on numbering */
-  size_t unaided_bytes;  /* of a section of rules, read before other threads scan ahead */
-  double first_attempt;  /* nanoseconds granted to each route when several race */
-  bool skip_first_route; /* lets the second route of a race win on small inputs */
+  size_t unaided_bytes; /* of a section of rules, read before other threads scan ahead */
+  size_t spare_cells;   /* of garbage that a simulation keeps, for each node of its trie */
+  double first_attempt; /* nanoseconds granted to each route when several race */
+  u32 skipped_routes;   /* lets the later routes of a race win on small inputs */
 } tuning;
 
 /* Runs parallel steps in place of real threads, for projecting speed-up. It calls `run` for each task in
