@@ -192,6 +192,10 @@ DFTAPAR_API dftapar_status dftapar_intersect(dftapar_context *context, const dft
                                              const dftapar_automaton *b, dftapar_automaton **result);
 DFTAPAR_API dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a,
                                         dftapar_automaton **result);
+/* Merges and prunes by simulation. The result has the same language and no more states or transitions, and
+ * need not be deterministic. */
+DFTAPAR_API dftapar_status dftapar_reduce(dftapar_context *context, const dftapar_automaton *a,
+                                          dftapar_automaton **result);
 DFTAPAR_API void dftapar_automaton_free(dftapar_automaton *automaton);
 
 /* ---- Questions. `witness` may be NULL; it receives a tree that proves a "no", and NULL after a "yes". */

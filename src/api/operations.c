@@ -2,8 +2,10 @@
 #include "api/operands.h"
 #include "ops/combine.h"
 #include "ops/minimise.h"
+#include "ops/reduce.h"
 #include "ops/textbook.h"
 #include "par/determinise.h"
+#include "par/epsilon_copies.h"
 
 /* A unary operation gets its operand twice. */
 typedef automaton *(*operation_fn)(scope *s, const automaton *a, const automaton *b);
@@ -73,6 +75,11 @@ static automaton *run_difference(scope *s, const automaton *a, const automaton *
   return subset_automaton(s, both, ACCEPT_FIRST_ONLY, false);
 }
 
+static automaton *run_reduce(scope *s, const automaton *a, const automaton *b) {
+  (void)b;
+  return reduce(s, without_epsilons(s, a, LIST_ARGUMENTS));
+}
+
 dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,
                                    dftapar_automaton **result) {
   return operate(context, operand_as_written, run_determinise, a, a, result);
@@ -113,4 +120,9 @@ dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a
   if (!can_be_listed(context, a)) /* its input stood in, and the result must be deterministic all the same */
     made = determinise(context->call, made, (subset_options){0}, TRANSITIONS_PRODUCT);
   return hand_over(context, made, result);
+}
+
+dftapar_status dftapar_reduce(dftapar_context *context, const dftapar_automaton *a,
+                              dftapar_automaton **result) {
+  return operate(context, operand_as_written, run_reduce, a, a, result);
 }

@@ -21,6 +21,8 @@ static dftapar_status operate(task *t, dftapar_automaton **result) {
     return dftapar_union(timed(t), a, b, result);
   case INTERSECT:
     return dftapar_intersect(timed(t), a, b, result);
+  case REDUCE:
+    return dftapar_reduce(timed(t), a, result);
   case TRIM:
     return dftapar_trim(timed(t), a, result);
   default:

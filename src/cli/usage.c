@@ -23,7 +23,7 @@ static const char *command_meant(const char *word) {
       {"stats", "info"},      {"stat", "info"},     {"statistics", "info"}, {"size", "info"},
       {"count", "info"},      {"describe", "info"}, {"load", "convert"},    {"show", "convert"},
       {"print", "convert"},   {"cat", "convert"},   {"determinize", "det"}, {"cmpl", "complement"},
-      {"isect", "intersect"}, {"red", "minimise"},  {"witness", "empty"},   {"subset", "incl"},
+      {"isect", "intersect"}, {"red", "reduce"},    {"witness", "empty"},   {"subset", "incl"},
       {"equal", "equiv"},     {"member", "accepts"}};
   for (size_t i = 0; i < LENGTH(synonyms); i++)
     if (strcmp(word, synonyms[i][0]) == 0)

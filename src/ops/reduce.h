@@ -1,0 +1,8 @@
+/* Shrinks an automaton by simulation, without determinising it. */
+#pragma once
+
+#include "core/automaton.h"
+
+/* The result has the language of `a`, and no more states, rules or transitions. A merged state has the name
+ * of the first of its states. */
+automaton *reduce(scope *s, const automaton *a);
