@@ -135,7 +135,7 @@ static dftapar_status determinise_it(scene *sc) {
 
 static void choose_route(scene *sc) {
   dftapar_set(sc->context, DFTAPAR_METHOD, sc->variant % 3);
-  sc->context->job.tuning.skip_first_route = true;
+  sc->context->job.tuning.skipped_routes = ROUTE_SUBSETS | ROUTE_ANTICHAINS;
 }
 
 static dftapar_status subtract(scene *sc) {

@@ -14,7 +14,7 @@ static dftapar_context *context_for(u32 route) {
   dftapar_context *context = new_context(route % 2 ? 3 : 1);
   force_parallel(context);
   dftapar_set(context, DFTAPAR_METHOD, methods[route]);
-  context->job.tuning.skip_first_route = route < 2;
+  context->job.tuning.skipped_routes = route < 2 ? ROUTE_SUBSETS | ROUTE_ANTICHAINS : 0;
   context->job.tuning.first_attempt /= route < 2 ? 1000 : 1; /* so that the learner is stopped and resumed */
   return context;
 }

@@ -1,6 +1,7 @@
 #include "ops/antichain.h"
 
 #include "core/agenda.h"
+#include "core/layout.h"
 #include "ops/algebra.h"
 #include "ops/combine.h"
 #include "ops/derivation.h"
@@ -28,10 +29,11 @@ typedef struct antichain {
 typedef struct search {
   scope *memory;
   const automaton *both;
-  u32 first_states; /* the states below this are the first automaton's */
+  u32 first_states;   /* the states below this are the first automaton's */
+  const cover *cover; /* or NULL; with it, places are states */
   const rule_index *index;
   algebra *al;
-  cover_goal goal;
+  search_goal goal;
   const u64 *second_final;
   u32 second_final_count;
   u32 *side_starts, *stage_starts;
@@ -101,7 +103,10 @@ static bool joins(search *se, u32 chain_number, u32 element_number) {
 }
 
 static void offer(search *se, u32 chain_number, u32 element_number, derivation origin) {
-  if (se->found != NONE || !joins(se, chain_number, element_number))
+  if (se->found != NONE ||
+      (chain_number < se->index->state_count &&
+       is_covered(se->cover, chain_number, algebra_set(se->al, element_number))) ||
+      !joins(se, chain_number, element_number))
     return;
   u32 number = (u32)se->nodes.count;
   if (number == NONE)
@@ -248,13 +253,12 @@ static bool has_work(const search *se) {
   return se->found == NONE && (se->others_done < se->others.count || se->subsets.count);
 }
 
-bool search_antichains(scope *s, const automaton *a, const automaton *b, cover_goal goal, double budget,
-                       tree **witness) {
+/* It closes the search's scope. */
+static bool run_search(scope *s, search se, double budget, tree **witness) {
   job_phase(scope_job(s), "antichains");
-  search se = {.memory = scope_open(s), .first_states = a->state_count, .goal = goal, .found = NONE};
-  se.second_final_count = automaton_final_count(b);
-  se.both = place_side_by_side(se.memory, a, b);
-  se.index = index_build(se.memory, se.both, (index_options){0});
+  se.found = NONE;
+  se.index = index_build(se.memory, se.both,
+                         (index_options){.layout = se.cover ? layout_as_numbered(se.memory, se.both) : NULL});
   se.al = algebra_new(se.memory, se.index);
   se.second_final = index_final_places(se.memory, se.index, se.both->final, FINAL_IN_SECOND);
   lay_out_chains(&se);
@@ -274,4 +278,17 @@ bool search_antichains(scope *s, const automaton *a, const automaton *b, cover_g
                  : derivation_tree(s, se.both, se.index, se.derivations.at, se.nodes.count, se.found);
   scope_close(se.memory);
   return decided;
+}
+
+bool search_antichains(scope *s, const automaton *a, const automaton *b, search_goal goal, double budget,
+                       tree **witness) {
+  search se = {.memory = scope_open(s), .first_states = a->state_count, .goal = goal};
+  se.second_final_count = automaton_final_count(b);
+  se.both = place_side_by_side(se.memory, a, b);
+  return run_search(s, se, budget, witness);
+}
+
+bool search_uncovered(scope *s, const cover *c, double budget, tree **witness) {
+  return run_search(s, (search){scope_open(s), c->both, c->first_states, c, .goal = NO_FINAL}, budget,
+                    witness);
 }

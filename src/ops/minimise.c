@@ -84,7 +84,7 @@ static automaton *minimise_by_subsets(scope *s, const automaton *a, acceptance r
 
 double attempt_cost(const scope *s, const automaton *a) {
   const tuning *t = &scope_job(s)->tuning;
-  return t->skip_first_route ? t->first_attempt : t->first_attempt + CELL_COST * (double)automaton_size(a);
+  return t->skipped_routes ? t->first_attempt : t->first_attempt + CELL_COST * (double)automaton_size(a);
 }
 
 /* Subsets win when the minimal automaton is about as large as they are, and learning when it is far smaller.
@@ -97,7 +97,7 @@ static automaton *race(scope *s, const automaton *a, acceptance rule, bool compl
   double budget = 4 * attempt_cost(s, trimmed);
   for (bool last = false; !result && !last; budget *= BUDGET_GROWTH) {
     last = budget >= limit;
-    if (!scope_job(s)->tuning.skip_first_route)
+    if (!(scope_job(s)->tuning.skipped_routes & ROUTE_SUBSETS))
       result = minimise_by_subsets(s, trimmed, rule, complete,
                                    SUBSET_SHARE * budget + STATE_COST * trimmed->state_count);
     if (result)

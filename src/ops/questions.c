@@ -3,6 +3,7 @@
 #include "ops/accepts.h"
 #include "ops/antichain.h"
 #include "ops/combine.h"
+#include "ops/inclusion.h"
 #include "ops/minimise.h"
 #include "ops/subset_search.h"
 #include "ops/textbook.h"
@@ -10,9 +11,6 @@
 
 #include <math.h>
 
-/* A quick antichain search settles most questions. After it, minimising gets this many times its budget. */
-#define MINIMISE_HEAD_START 64.0
-#define BUDGET_GROWTH 4.0
 #define PRODUCT_RULE_COST 20.0
 
 static bool is_auto(const scope *s) {
@@ -29,26 +27,6 @@ static tree *find_final_subset(scope *s, const automaton *a, acceptance rule) {
   if (scope_option(s, DFTAPAR_METHOD) == DFTAPAR_METHOD_TEXTBOOK)
     return find_member(s, determinise_textbook(s, a, rule == ACCEPT_NONE, rule));
   return find_by_subsets(s, a, rule, rule == ACCEPT_NONE);
-}
-
-/* Antichains can be long when `b` is very nondeterministic, and its minimal automaton can be huge when it is
- * not. They take turns; against a minimal automaton the search is polynomial. */
-static tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
-  tree *witness = NULL;
-  double budget = attempt_cost(s, a) + attempt_cost(s, b);
-  double growth = MINIMISE_HEAD_START;
-  b = without_epsilons(s, b, LIST_ARGUMENTS);
-  while (scope_job(s)->tuning.skip_first_route || !search_antichains(s, a, b, NO_FINAL, budget, &witness)) {
-    budget *= growth;
-    growth = BUDGET_GROWTH;
-    const automaton *minimal = try_minimise(s, b, budget);
-    if (minimal) {
-      search_antichains(s, a, minimal, NO_FINAL, INFINITY, &witness);
-      scope_close(minimal->memory);
-      break;
-    }
-  }
-  return witness;
 }
 
 tree *find_accepted(scope *s, const automaton *a) {
@@ -116,7 +94,7 @@ tree *find_reaching_all(scope *s, const automaton *a, span states) {
     return find_final_subset(s, marked, ACCEPT_ALL);
   tree *witness = NULL;
   double budget = attempt_cost(s, a) + PRODUCT_RULE_COST * product_size(a, states.count);
-  if (!scope_job(s)->tuning.skip_first_route &&
+  if (!(scope_job(s)->tuning.skipped_routes & ROUTE_ANTICHAINS) &&
       search_antichains(s, all_trees(s, a), marked, EVERY_FINAL, budget, &witness))
     return witness;
   const automaton *common = trim(s, with_finals(s, a, (span){states.at, 1}), false);

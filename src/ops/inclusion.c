@@ -1,0 +1,48 @@
+/* No route is best everywhere, so they take turns on growing budgets:
+ *
+ * - Antichains find a counterexample quickly, and prove inclusion if `b` is nearly deterministic.
+ * - A downward simulation proves it if `b` has the structure of `a`, as at the end of a model-checking loop.
+ * - An upward simulation lets the antichains drop the parts of `a` that `b` has too.
+ * - Against the minimal automaton of `b`, if that is small, antichains are polynomial. */
+#include "ops/inclusion.h"
+
+#include "ops/antichain.h"
+#include "ops/minimise.h"
+#include "par/epsilon_copies.h"
+
+#include <math.h>
+
+#define SIMULATION_SHARE 4.0
+#define MINIMISE_SHARE 16.0
+#define BUDGET_GROWTH 4.0
+
+static bool search_minimal(scope *s, const automaton *a, const automaton *b, double budget, tree **witness) {
+  const automaton *minimal = try_minimise(s, b, budget);
+  if (minimal) {
+    search_antichains(s, a, minimal, NO_FINAL, INFINITY, witness);
+    scope_close(minimal->memory);
+  }
+  return minimal != NULL;
+}
+
+tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
+  u32 skipped = scope_job(s)->tuning.skipped_routes;
+  scope *temporary = scope_open(s);
+  tree *witness = NULL;
+  b = without_epsilons(temporary, b, LIST_ARGUMENTS);
+  double budget = attempt_cost(s, a) + attempt_cost(s, b);
+  bool decided = !(skipped & ROUTE_ANTICHAINS) && search_antichains(s, a, b, NO_FINAL, budget, &witness);
+  cover *c = decided ? NULL : cover_new(temporary, without_epsilons(temporary, a, LIST_ARGUMENTS), b);
+  for (bool is_first = true; !decided; is_first = false) {
+    if (!(skipped & ROUTE_DOWNWARD) && cover_proves_inclusion(c, SIMULATION_SHARE * budget))
+      break;
+    bool is_ready = !(skipped & ROUTE_UPWARD) && cover_prepare(c, budget);
+    if (is_ready || (!is_first && !(skipped & ROUTE_ANTICHAINS)))
+      decided = search_uncovered(s, c, SIMULATION_SHARE * budget, &witness);
+    if (!decided && !(skipped & ROUTE_MINIMAL))
+      decided = search_minimal(s, a, b, MINIMISE_SHARE * budget, &witness);
+    budget *= BUDGET_GROWTH;
+  }
+  scope_close(temporary);
+  return witness;
+}
