@@ -16,15 +16,6 @@
 #define MINIMISE_SHARE 16.0
 #define BUDGET_GROWTH 4.0
 
-static bool search_minimal(scope *s, const automaton *a, const automaton *b, double budget, tree **witness) {
-  const automaton *minimal = try_minimise(s, b, budget);
-  if (minimal) {
-    search_antichains(s, a, minimal, NO_FINAL, INFINITY, witness);
-    scope_close(minimal->memory);
-  }
-  return minimal != NULL;
-}
-
 tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
   u32 skipped = scope_job(s)->tuning.skipped_routes;
   scope *temporary = scope_open(s);
@@ -33,14 +24,17 @@ tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
   double budget = attempt_cost(s, a) + attempt_cost(s, b);
   bool decided = !(skipped & ROUTE_ANTICHAINS) && search_antichains(s, a, b, NO_FINAL, budget, &witness);
   cover *c = decided ? NULL : cover_new(temporary, without_epsilons(temporary, a, LIST_ARGUMENTS), b);
+  minimiser m = {0};
   for (bool is_first = true; !decided; is_first = false) {
     if (!(skipped & ROUTE_DOWNWARD) && cover_proves_inclusion(c, SIMULATION_SHARE * budget))
       break;
     bool is_ready = !(skipped & ROUTE_UPWARD) && cover_prepare(c, budget);
     if (is_ready || (!is_first && !(skipped & ROUTE_ANTICHAINS)))
       decided = search_uncovered(s, c, SIMULATION_SHARE * budget, &witness);
-    if (!decided && !(skipped & ROUTE_MINIMAL))
-      decided = search_minimal(s, a, b, MINIMISE_SHARE * budget, &witness);
+    if (!decided && !m.a)
+      m = minimiser_start(temporary, b, ACCEPT_ANY, false);
+    if (!decided && !(skipped & ROUTE_MINIMAL) && minimiser_run(temporary, &m, MINIMISE_SHARE * budget))
+      decided = search_antichains(s, a, m.result, NO_FINAL, INFINITY, &witness);
     budget *= BUDGET_GROWTH;
   }
   scope_close(temporary);

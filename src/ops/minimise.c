@@ -87,37 +87,34 @@ double attempt_cost(const scope *s, const automaton *a) {
   return t->skipped_routes ? t->first_attempt : t->first_attempt + CELL_COST * (double)automaton_size(a);
 }
 
-/* Subsets win when the minimal automaton is about as large as they are, and learning when it is far smaller.
- * Nothing tells which in advance, so they take turns with growing budgets. */
-static automaton *race(scope *s, const automaton *a, acceptance rule, bool complete, double limit) {
-  scope *temporary = scope_open(s);
-  const automaton *trimmed = trim_if_needed(temporary, a);
-  hypothesis *learner = NULL;
-  automaton *result = NULL;
-  double budget = 4 * attempt_cost(s, trimmed);
-  for (bool last = false; !result && !last; budget *= BUDGET_GROWTH) {
-    last = budget >= limit;
-    if (!(scope_job(s)->tuning.skipped_routes & ROUTE_SUBSETS))
-      result = minimise_by_subsets(s, trimmed, rule, complete,
-                                   SUBSET_SHARE * budget + STATE_COST * trimmed->state_count);
-    if (result)
-      break;
-    learner =
-        learner ? learner : learner_new(temporary, without_epsilons(temporary, trimmed, LIST_ARGUMENTS));
-    const automaton *learnt = learn(temporary, learner, budget);
-    if (learnt)
-      result = minimise_by_subsets(s, learnt, rule, complete, 0);
-  }
-  scope_close(temporary);
-  return result;
+minimiser minimiser_start(scope *s, const automaton *a, acceptance rule, bool complete) {
+  const automaton *trimmed = trim_if_needed(s, a);
+  return (minimiser){s, trimmed, rule, complete, .budget = 4 * attempt_cost(s, trimmed)};
 }
 
-automaton *try_minimise(scope *s, const automaton *a, double budget) {
-  return race(s, a, ACCEPT_ANY, false, budget);
+/* Subsets win when the minimal automaton is about as large as they are, and learning when it is far smaller.
+ * Nothing tells which in advance, so they take turns with growing budgets. */
+automaton *minimiser_run(scope *s, minimiser *m, double limit) {
+  for (; !m->result && (!m->learner || m->budget <= BUDGET_GROWTH * limit); m->budget *= BUDGET_GROWTH) {
+    if (!(scope_job(s)->tuning.skipped_routes & ROUTE_SUBSETS))
+      m->result = minimise_by_subsets(s, m->a, m->rule, m->complete,
+                                      SUBSET_SHARE * m->budget + STATE_COST * m->a->state_count);
+    if (m->result)
+      break;
+    if (!m->learner)
+      m->learner = learner_new(m->memory, without_epsilons(m->memory, m->a, LIST_ARGUMENTS));
+    const automaton *learnt = learn(m->memory, m->learner, m->budget);
+    if (learnt)
+      m->result = minimise_by_subsets(s, learnt, m->rule, m->complete, 0);
+  }
+  return m->result;
 }
 
 automaton *minimise_fastest(scope *s, const automaton *a, acceptance rule, bool complete) {
-  return race(s, a, rule, complete, INFINITY);
+  minimiser m = minimiser_start(scope_open(s), a, rule, complete);
+  minimiser_run(s, &m, INFINITY);
+  scope_close(m.memory);
+  return m.result;
 }
 
 automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete) {
@@ -127,18 +124,4 @@ automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete
   if (method == DFTAPAR_METHOD_TEXTBOOK)
     a = determinise_textbook(s, a, false, ACCEPT_ANY);
   return minimise_by_subsets(s, a, rule, complete, 0);
-}
-
-/* Only the part of L(b) inside L(a) matters, which helps when `b` has no small automaton of its own. */
-automaton *minimal_difference(scope *s, const automaton *a, const automaton *b, bool complete) {
-  scope *temporary = scope_open(s);
-  b = without_epsilons(temporary, b, LIST_ARGUMENTS);
-  const automaton *first = race(temporary, a, ACCEPT_ANY, false, INFINITY);
-  const automaton *second = try_minimise(temporary, b, 300 * attempt_cost(s, b));
-  if (!second)
-    second = race(temporary, intersect(temporary, first, b), ACCEPT_ANY, false, INFINITY);
-  automaton *result =
-      minimise_by_subsets(s, place_side_by_side(temporary, first, second), ACCEPT_FIRST_ONLY, complete, 0);
-  scope_close(temporary);
-  return result;
 }

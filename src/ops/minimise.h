@@ -10,12 +10,21 @@ automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete
 /* The same by DFTAPAR_METHOD_AUTO, whatever the job asks for. */
 automaton *minimise_fastest(scope *s, const automaton *a, acceptance rule, bool complete);
 
-/* The minimal automaton of L(a) if either route finds it in about `budget` nanoseconds, else NULL. The budget
- * is counted in estimates and not by the clock, so that the outcome is the same on every run. */
-automaton *try_minimise(scope *s, const automaton *a, double budget);
+/* That race, in steps. It lives in `memory`, and refers to the automaton. */
+typedef struct minimiser {
+  scope *memory;
+  const automaton *a;
+  acceptance rule;
+  bool complete;
+  double budget; /* of the next turn */
+  struct hypothesis *learner;
+  automaton *result;
+} minimiser;
 
-/* The minimal automaton of L(a) \ L(b). */
-automaton *minimal_difference(scope *s, const automaton *a, const automaton *b, bool complete);
+minimiser minimiser_start(scope *s, const automaton *a, acceptance rule, bool complete);
+/* Returns the result, under `s`, or NULL once the routes have had about `limit` nanoseconds each. Budgets are
+ * counted in estimates and not by the clock, so that the outcome is the same on every run. */
+automaton *minimiser_run(scope *s, minimiser *m, double limit);
 
 /* What it costs just to index an automaton: no attempt on it should be given less. */
 double attempt_cost(const scope *s, const automaton *a);

@@ -1,5 +1,6 @@
 #include "ops/origin.h"
 
+#include "ops/difference.h"
 #include "ops/minimise.h"
 #include "ops/subset_search.h"
 
