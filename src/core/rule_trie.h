@@ -27,6 +27,11 @@ static inline bitset trie_labels(const rule_trie *t, u32 node) {
   return (bitset){t->words.at + t->starts.at[node], t->starts.at[node + 1] - t->starts.at[node]};
 }
 
+/* The node has children. */
+static inline u32 trie_first_child(const rule_trie *t, u32 node) {
+  return t->first_children.at[t->starts.at[node]];
+}
+
 /* The child for a bit of the node's word number `at`. */
 static inline u32 trie_child_at(const rule_trie *t, u32 node, size_t at, u64 bit) {
   at += t->starts.at[node];
