@@ -72,7 +72,8 @@ typedef enum dftapar_option {
   DFTAPAR_KERNEL,          /* a dftapar_kernel. Default: the best that this CPU runs */
   DFTAPAR_COMPRESS,        /* 0 or 1: write an automaton's text as zstd frames */
   DFTAPAR_PARTS,           /* cut an automaton's text into this many pieces of similar cost. Default: 1 */
-  DFTAPAR_PART             /* and write only this one, from 1. Joined in order, they are the whole text */
+  DFTAPAR_PART,            /* and write only this one, from 1. Joined in order, they are the whole text */
+  DFTAPAR_MINIMAL          /* 0 or 1: a union or an intersection gives the minimal automaton */
 } dftapar_option;
 
 typedef enum dftapar_method {
@@ -190,6 +191,13 @@ DFTAPAR_API dftapar_status dftapar_union(dftapar_context *context, const dftapar
                                          const dftapar_automaton *b, dftapar_automaton **result);
 DFTAPAR_API dftapar_status dftapar_intersect(dftapar_context *context, const dftapar_automaton *a,
                                              const dftapar_automaton *b, dftapar_automaton **result);
+/* The same two for one or more operands. */
+DFTAPAR_API dftapar_status dftapar_union_all(dftapar_context *context,
+                                             const dftapar_automaton *const *operands, size_t count,
+                                             dftapar_automaton **result);
+DFTAPAR_API dftapar_status dftapar_intersect_all(dftapar_context *context,
+                                                 const dftapar_automaton *const *operands, size_t count,
+                                                 dftapar_automaton **result);
 DFTAPAR_API dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a,
                                         dftapar_automaton **result);
 /* Merges and prunes by simulation. The result has the same language and no more states or transitions, and

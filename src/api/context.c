@@ -100,6 +100,7 @@ dftapar_status dftapar_set(dftapar_context *context, dftapar_option option, uint
       [DFTAPAR_COMPRESS] = 1,
       [DFTAPAR_PARTS] = UINT32_MAX,
       [DFTAPAR_PART] = UINT32_MAX,
+      [DFTAPAR_MINIMAL] = 1,
   };
   context->job.message[0] = '\0';
   if ((size_t)option >= OPTION_COUNT || value > largest[option] ||

@@ -1,6 +1,8 @@
 /* The public operations. */
 #include "api/operands.h"
 #include "ops/combine.h"
+#include "ops/difference.h"
+#include "ops/minimal_intersection.h"
 #include "ops/minimise.h"
 #include "ops/reduce.h"
 #include "ops/textbook.h"
@@ -100,14 +102,46 @@ dftapar_status dftapar_difference(dftapar_context *context, const dftapar_automa
   return operate(context, operand_by_method, run_difference, a, b, result);
 }
 
+static dftapar_status combine(dftapar_context *context, bool is_union, const automaton *const *given,
+                              size_t count, automaton **result) {
+  if (result)
+    *result = NULL;
+  API_CALL(context)
+  require(context, result != NULL, "there is no place for the result");
+  require(context, given && count, "no automaton is given");
+  scope *s = context->call;
+  bool is_minimal = scope_option(s, DFTAPAR_MINIMAL);
+  const automaton **operands = NEW(s, const automaton *, count);
+  for (size_t i = 0; i < count; i++)
+    operands[i] = i && given[i] == given[i - 1]
+                      ? operands[i - 1]
+                      : (is_minimal ? language_operand : listed_operand)(context, given[i]);
+  if (!is_minimal)
+    return hand_over(context, (is_union ? unite : intersect_all)(s, operands, count), result);
+  return hand_over(context,
+                   is_union ? minimise(s, unite(s, operands, count), ACCEPT_ANY, completes(s))
+                            : minimal_intersection(s, operands, count, completes(s)),
+                   result);
+}
+
 dftapar_status dftapar_union(dftapar_context *context, const dftapar_automaton *a, const dftapar_automaton *b,
                              dftapar_automaton **result) {
-  return operate(context, listed_operand, unite, a, b, result);
+  return combine(context, true, (const automaton *[]){a, b}, 2, result);
 }
 
 dftapar_status dftapar_intersect(dftapar_context *context, const dftapar_automaton *a,
                                  const dftapar_automaton *b, dftapar_automaton **result) {
-  return operate(context, listed_operand, intersect, a, b, result);
+  return combine(context, false, (const automaton *[]){a, b}, 2, result);
+}
+
+dftapar_status dftapar_union_all(dftapar_context *context, const dftapar_automaton *const *operands,
+                                 size_t count, dftapar_automaton **result) {
+  return combine(context, true, operands, count, result);
+}
+
+dftapar_status dftapar_intersect_all(dftapar_context *context, const dftapar_automaton *const *operands,
+                                     size_t count, dftapar_automaton **result) {
+  return combine(context, false, operands, count, result);
 }
 
 dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a,

@@ -6,6 +6,7 @@
 #define LARGE_OUTPUT_BYTES 10e9
 
 static dftapar_status operate(task *t, dftapar_automaton **result) {
+  const dftapar_automaton *const *all = (const dftapar_automaton *const *)t->automata;
   const dftapar_automaton *a = t->automata[0];
   const dftapar_automaton *b = t->automata[1];
   switch (t->settings->command->id) {
@@ -18,9 +19,9 @@ static dftapar_status operate(task *t, dftapar_automaton **result) {
   case DIFF:
     return dftapar_difference(timed(t), a, b, result);
   case UNION:
-    return dftapar_union(timed(t), a, b, result);
+    return dftapar_union_all(timed(t), all, t->settings->operand_count, result);
   case INTERSECT:
-    return dftapar_intersect(timed(t), a, b, result);
+    return dftapar_intersect_all(timed(t), all, t->settings->operand_count, result);
   case REDUCE:
     return dftapar_reduce(timed(t), a, result);
   case TRIM:

@@ -188,7 +188,7 @@ static bool place_outputs(const settings *s, input_list *list) {
 bool list_inputs(const settings *s, input_list *list) {
   *list = (input_list){0};
   bool takes_batch = s->command->id & BATCH_COMMANDS;
-  for (size_t i = 0; i < (takes_batch ? s->operand_count : s->command->automata); i++) {
+  for (size_t i = 0; i < (takes_batch ? s->operand_count : automaton_operands(s)); i++) {
     bool expands = takes_batch && strcmp(s->operands[i], "-") != 0 && is_directory(s->operands[i]);
     list->is_batch |= expands || (takes_batch && i > 0);
     if (!expands)

@@ -21,6 +21,6 @@ typedef struct input_list {
   bool is_batch, into_directory;
 } input_list;
 
-/* For a command with two automata, the list has both. Returns false after a message. */
+/* For a command with several automata, the list has them all. Returns false after a message. */
 bool list_inputs(const settings *s, input_list *list);
 void free_inputs(input_list *list);

@@ -14,6 +14,8 @@ const option options[OPTION_COUNT] = {
                          "write text through zstd; an -o name that ends in .zst implies it"},
     [OPTION_PART] = {"part", 0, VALUE_PART, "K/N", DFTAPAR_PART, BUILDING_COMMANDS,
                      "write only the Kth of N pieces of the text; joined in order, they are the whole"},
+    [OPTION_MINIMAL] = {"minimal", 0, VALUE_NONE, NULL, DFTAPAR_MINIMAL, UNION | INTERSECT,
+                        "give the minimal automaton; the options of minimise then apply"},
     [OPTION_COMPLETE] = {"complete", 0, VALUE_NONE, NULL, DFTAPAR_COMPLETE, DETERMINISING_COMMANDS,
                          "give every tree a state"},
     [OPTION_DONT_CARE] = {"dont-care", 0, VALUE_NONE, NULL, DFTAPAR_DONT_CARE, DETERMINISING_COMMANDS,
@@ -56,6 +58,10 @@ const option options[OPTION_COUNT] = {
     [OPTION_VERSION] = {"version", 0, VALUE_NONE, NULL, NOT_IN_LIBRARY, ALL_COMMANDS,
                         "show the version, the kernel and the allocator"},
 };
+
+size_t automaton_operands(const settings *s) {
+  return s->command->id & (UNION | INTERSECT) ? s->operand_count : s->command->automata;
+}
 
 dftapar_context *new_context(const settings *s) {
   dftapar_context *context = checked(dftapar_context_new());

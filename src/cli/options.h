@@ -9,6 +9,7 @@ typedef enum option_id {
   OPTION_FORMAT,
   OPTION_COMPRESS,
   OPTION_PART,
+  OPTION_MINIMAL,
   OPTION_COMPLETE,
   OPTION_DONT_CARE,
   OPTION_SIGNATURE,
@@ -66,6 +67,8 @@ typedef struct settings {
 
 /* Says what is wrong and returns false if the arguments are bad. It reorders `argv`. */
 bool parse_arguments(int argc, char **argv, settings *s);
+/* How many operands one run of the command reads as automata. */
+size_t automaton_operands(const settings *s);
 /* A context with these settings. NULL, after a message, if this machine cannot honour them. */
 dftapar_context *new_context(const settings *s);
 

@@ -47,13 +47,29 @@ static const char *way_out(const task *t, dftapar_status status, const char *mes
   return "no option raises that limit";
 }
 
+/* Some results are too large for any limit, though the job behind them is not. */
+static const char *way_around(const task *t, dftapar_status status, const char *message) {
+  command_id id = t->settings->command->id;
+  if (status == DFTAPAR_TRANSITION_LIMIT || strstr(message, "phase \"read\""))
+    return "";
+  if (id == INTERSECT && !t->settings->values[OPTION_MINIMAL])
+    return ". A product is often far smaller with --minimal, or after `reduce` on each operand";
+  if (id == COMPLEMENT)
+    return ". A complement can be quadratic in the input; `diff`, `incl` and `universal` do without it";
+  if (strstr(message, "phase \"number\""))
+    return ". The minimal automaton has few states, but this many rules; `reduce` keeps the language small, "
+           "and `det -f binary` keeps it deterministic";
+  return "";
+}
+
 bool succeeded(task *t, dftapar_status status) {
   const char *message = dftapar_message(t->context);
   if (status == DFTAPAR_OK)
     return true;
   if (status < DFTAPAR_STATE_LIMIT)
     return fail(t, EXIT_ERROR, "%s", message);
-  return fail(t, EXIT_LIMIT, "%s: %s; %s", t->record.file, message, way_out(t, status, message));
+  return fail(t, EXIT_LIMIT, "%s: %s; %s%s", t->record.file, message, way_out(t, status, message),
+              way_around(t, status, message));
 }
 
 void note(void *self, const char *message) {
@@ -141,7 +157,7 @@ static bool read_inputs(task *t) {
   double start = now_seconds();
   record *r = &t->record;
   bool read = true;
-  for (size_t i = 0; i < t->settings->command->automata && read; i++) {
+  for (size_t i = 0; i < automaton_operands(t->settings) && read; i++) {
     read = succeeded(t, dftapar_read(timed(t), t->inputs[i].path, t->inputs[i].choice, &t->automata[i]));
     r->input_states += read ? dftapar_count(t->automata[i], DFTAPAR_STATES) : 0;
     r->input_transitions += read ? dftapar_count(t->automata[i], DFTAPAR_RULES_AS_WRITTEN) : 0;
@@ -158,12 +174,12 @@ void run_task(task *t) {
   t->record =
       (record){.file = t->inputs[0].label, .second_file = c->automata > 1 ? t->inputs[1].label : NULL};
   dftapar_on_warning(t->context, note, t);
+  t->automata = checked(calloc(automaton_operands(t->settings) + 1, sizeof(dftapar_automaton *)));
   if (prepare_output(t) && read_inputs(t))
     (c->id & BUILDING_COMMANDS ? build_automaton : c->id == INFO ? describe_automaton : answer_question)(t);
-  for (size_t i = 0; i < LENGTH(t->automata); i++) {
+  for (size_t i = 0; i < automaton_operands(t->settings); i++)
     dftapar_automaton_free(t->automata[i]);
-    t->automata[i] = NULL;
-  }
+  free(t->automata);
   t->record.seconds.total = now_seconds() - start;
 }
 

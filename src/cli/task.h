@@ -1,5 +1,5 @@
-/* Runs the command on one input, or on one pair, from reading to writing. Tasks with contexts of their own
- * may run side by side. */
+/* Runs the command on one input, or on its several operands, from reading to writing. Tasks with contexts of
+ * their own may run side by side. */
 #pragma once
 
 #include "cli/destination.h"
@@ -18,7 +18,7 @@ typedef struct task {
   destination collected;
 
   double deadline;
-  dftapar_automaton *automata[2];
+  dftapar_automaton **automata; /* one for each input */
   record record;
 } task;
 

@@ -69,8 +69,9 @@ static void warn_of_output_name(const settings *s) {
 
 static void warn_of_idle_options(const settings *s) {
   const command *c = s->command;
+  unsigned acts_as = c->id | (s->texts[OPTION_MINIMAL] && c->id & (UNION | INTERSECT) ? MINIMISE : 0U);
   for (size_t id = 0; id < OPTION_COUNT; id++)
-    if (s->texts[id] && !(options[id].commands & c->id))
+    if (s->texts[id] && !(options[id].commands & acts_as))
       fprintf(stderr, "dftapar: warning: --%s has no effect on %s\n", options[id].name, c->name);
   if (s->texts[OPTION_SUBSETS] && c->id & (COMPLEMENT | DIFF) &&
       s->values[OPTION_METHOD] == DFTAPAR_METHOD_AUTO)

@@ -117,3 +117,12 @@ void builder_import_rules(builder *b, const automaton *a, const u32 *states) {
     }
   }
 }
+
+void builder_copy_names(const builder *b, automaton *to) {
+  if (interner_count(&b->states) == 0)
+    return;
+  const u64 *pool = scope_copy(to->memory, b->states.pool.at, b->states.pool.count, sizeof(u64));
+  to->state_names = NEW(to->memory, const char *, to->state_count);
+  for (u32 q = 0; q < to->state_count; q++)
+    to->state_names[q] = (const char *)(pool + b->states.starts.at[q]);
+}

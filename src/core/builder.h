@@ -44,6 +44,9 @@ void builder_rule(builder *b, u32 symbol, const u32 *labels, u32 target);
  * `rules`. */
 size_t builder_room_for_rules(builder *b, size_t cells);
 
+/* Gives the builder's state names, if it has any, to an automaton with as many states. */
+void builder_copy_names(const builder *b, automaton *to);
+
 static inline u32 builder_arity(const builder *b, u32 symbol) {
   return *(const u32 *)interner_key(&b->symbols, symbol);
 }

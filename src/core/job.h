@@ -63,7 +63,7 @@ typedef struct tracer {
                void (*run)(void *data, size_t task, worker *self), void *data);
 } tracer;
 
-enum { MESSAGE_BYTES = 6144, MAX_PHASES = 16, OPTION_COUNT = DFTAPAR_PART + 1 };
+enum { MESSAGE_BYTES = 6144, MAX_PHASES = 24, OPTION_COUNT = DFTAPAR_MINIMAL + 1 };
 
 struct job {
   u64 options[OPTION_COUNT];

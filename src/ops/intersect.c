@@ -1,188 +1,124 @@
-/* The product construction on product transitions, over reachable pairs only. A pair of labels is inhabited
- * once a pair of their states is reached, and two rules fire when the last of their argument pairs is. */
-#include "core/pair_map.h"
-#include "core/sort.h"
+/* Intersections. The two searches of pairing.h take turns, and the useful part of what the first to finish
+ * has found is the result. */
 #include "ops/combine.h"
+#include "ops/pairing.h"
 
-/* An occurrence of a label has the key (label, slot), where a slot is an argument of a shared symbol, and the
- * value (label of the next argument, rule). */
-typedef struct operand {
-  const automaton *a;
-  lists sets_by_state;
-  keyed_vector occurrences;
-  u8 *occurs; /* for each label */
-} operand;
+#define FIRST_BUDGET 1e6
+#define CELL_BUDGET 200.0
+#define BUDGET_GROWTH 1.5
+/* Most products are smaller from the leaves. */
+#define ROOT_SHARE 0.25
 
-typedef struct slot {
-  const symbol *symbols[2];
-  u32 symbol, position;
-} slot;
-
-typedef struct product {
-  scope *memory;
-  operand operands[2];
-  VECTOR(slot) slots;
-  builder result; /* its rules have numbers of label pairs as arguments until the end */
-  pair_map states, label_pairs;
-  u64_vector pairs;  /* packed labels, in the order in which they became inhabited */
-  postings members;  /* of each of those */
-  postings partners; /* for a label of the first operand, those it is paired with */
-  u32 *row;
-} product;
-
-static void inhabit(product *p, u32 left, u32 right, u32 state) {
-  scope_tick(p->memory, 1);
-  if (!p->operands[0].occurs[left] || !p->operands[1].occurs[right])
-    return;
-  u32 *number = pair_map_slot(p->memory, &p->label_pairs, left, right);
-  if (*number == NONE) {
-    *number = (u32)p->pairs.count;
-    vector_push(p->memory, p->pairs, pack(left, right));
-    postings_add(p->memory, &p->partners, left, right);
-  }
-  postings_add(p->memory, &p->members, *number, state);
-}
-
-static u32 reach(product *p, u32 left, u32 right) {
-  u32 *known = pair_map_slot(p->memory, &p->states, left, right);
-  if (*known != NONE)
-    return *known;
-  const automaton *a = p->operands[0].a;
-  const automaton *b = p->operands[1].a;
-  char buffers[2][GENERATED_NAME_BYTES];
-  char *name = scope_format(p->memory, "[%s|%s]", automaton_state_name(a, left, buffers[0]),
-                            automaton_state_name(b, right, buffers[1]));
-  u32 state = *known = add_fresh_state(&p->result, name);
-  scope_free(p->memory, name);
-  worker_count_states(p->memory->worker, p->result.final.count);
-  p->result.final.at[state] = a->final[left] && b->final[right];
-  span left_sets = lists_get(&p->operands[0].sets_by_state, left);
-  span right_sets = lists_get(&p->operands[1].sets_by_state, right);
-  for (size_t i = 0; i <= left_sets.count; i++)
-    for (size_t k = 0; k <= right_sets.count; k++)
-      inhabit(p, i ? left_sets.at[i - 1] : left, k ? right_sets.at[k - 1] : right, state);
-  return state;
-}
-
-/* Fires if the current pair is the latest of the arguments, and this is its first position. */
-static void try_rules(product *p, const slot *at, u32 current, keyed left, keyed right) {
-  const u32 *rows[2] = {symbol_rule(at->symbols[0], (u32)left.value),
-                        symbol_rule(at->symbols[1], (u32)right.value)};
-  u32 arity = at->symbols[0]->arity;
-  scope_tick(p->memory, 1);
-  for (u32 i = 0; i < arity; i++) {
-    p->row[i] = i == at->position ? current : pair_map_get(&p->label_pairs, rows[0][i], rows[1][i]);
-    if (p->row[i] > current || (p->row[i] == current && i < at->position))
-      return;
-  }
-  builder_rule(&p->result, at->symbol, p->row, reach(p, rows[0][arity], rows[1][arity]));
-}
-
-/* Tries one occurrence against the other operand's in the same slot: all of them, or just those whose next
- * argument is paired with its own, whichever are fewer. */
-static void try_occurrence(product *p, u32 current, keyed left, const keyed *rights, size_t count) {
-  const slot *at = &p->slots.at[(u32)left.key];
-  size_t partners = postings_get(&p->partners, high_half(left.value)).count;
-  if (count <= 4 * partners) {
-    for (size_t i = 0; i < count; i++)
-      try_rules(p, at, current, left, rights[i]);
-    return;
-  }
-  for (size_t k = 0; k < partners; k++) {
-    u32 partner = postings_get(&p->partners, high_half(left.value)).at[k];
-    size_t i = keyed_lower_bound(rights, count, (keyed){rights[0].key, pack(partner, 0)});
-    for (; i < count && high_half(rights[i].value) == partner; i++)
-      try_rules(p, at, current, left, rights[i]);
-    scope_tick(p->memory, 4);
-  }
-}
-
-static size_t find_key(const keyed_vector *occurrences, u64 key) {
-  return keyed_lower_bound(occurrences->at, occurrences->count, (keyed){key, 0});
-}
-
-static void process_pair(product *p, u32 current) {
-  const keyed_vector *lefts = &p->operands[0].occurrences;
-  const keyed_vector *rights = &p->operands[1].occurrences;
-  u32 left = high_half(p->pairs.at[current]);
-  u32 right = (u32)p->pairs.at[current];
-  for (size_t i = find_key(lefts, pack(left, 0)); i < lefts->count && high_half(lefts->at[i].key) == left;) {
-    u64 key = pack(right, (u32)lefts->at[i].key);
-    size_t first = find_key(rights, key);
-    size_t count = find_key(rights, key + 1) - first;
-    size_t end = find_key(lefts, lefts->at[i].key + 1);
-    for (; i < end && count; i++)
-      try_occurrence(p, current, lefts->at[i], rights->at + first, count);
-    i = end;
-    scope_tick(p->memory, 16);
-  }
-}
-
-static void add_slots(product *p, const symbol *f, const symbol *g, u32 number) {
-  for (u32 position = 0; position < f->arity; position++) {
-    for (size_t k = 0; k < 2; k++) {
-      const symbol *own = k ? g : f;
-      for (u32 rule = 0; rule < own->rule_count; rule++) {
-        const u32 *row = symbol_rule(own, rule);
-        keyed occurrence = {pack(row[position], (u32)p->slots.count),
-                            pack(row[(position + 1) % f->arity], rule)};
-        vector_push(p->memory, p->operands[k].occurrences, occurrence);
-        p->operands[k].occurs[row[position]] = true;
-        scope_tick(p->memory, 1);
-      }
+static pairing *find_pairs(scope *s, const automaton *a, const automaton *b, pairing both[2]) {
+  both[0] = pairing_start(scope_open(s), a, b);
+  leaf_search *from_leaves = leaf_search_new(&both[0]);
+  root_search *from_root = NULL;
+  bool skips_leaves = scope_job(s)->tuning.skipped_routes & ROUTE_FROM_LEAVES;
+  for (double budget = FIRST_BUDGET + CELL_BUDGET * (double)(automaton_size(a) + automaton_size(b));;
+       budget *= BUDGET_GROWTH) {
+    if (!skips_leaves && leaf_search_run(from_leaves, budget))
+      return &both[0];
+    if (!from_root) {
+      both[1] = pairing_start(scope_open(s), a, b);
+      from_root = root_search_new(&both[1]);
     }
-    vector_push(p->memory, p->slots, (slot){{f, g}, number, position});
+    if (root_search_run(from_root, ROOT_SHARE * budget))
+      return &both[1];
+    worker_count_states(s->worker, MIN(skips_leaves ? SIZE_MAX : both[0].states.count, both[1].states.count));
   }
 }
 
-static void replace_pairs_by_sets(product *p) {
-  u32 *labels = scope_nones(p->memory, p->pairs.count);
-  for (u32 *row = p->result.rules.at; row < vector_end(p->result.rules);) {
-    u32 arity = builder_arity(&p->result, *row++);
+static automaton *automaton_of_pairs(scope *s, pairing *p) {
+  builder *b = &p->result;
+  builder_generate_states(b, (u32)p->states.count);
+  for (size_t q = 0; q < p->states.count; q++)
+    b->final.at[q] =
+        p->operands[0]->final[high_half(p->states.at[q])] && p->operands[1]->final[(u32)p->states.at[q]];
+  u32 *labels = scope_nones(p->memory, p->labels.count);
+  for (u32 *row = b->rules.at; row < vector_end(b->rules); row++) {
+    u32 arity = builder_arity(b, *row++);
     for (u32 i = 0; i < arity; i++, row++) {
       span members = postings_get(&p->members, *row);
       if (labels[*row] == NONE)
-        labels[*row] = builder_set(&p->result, (u32 *)members.at, members.count);
+        labels[*row] = builder_set(b, (u32 *)members.at, members.count);
       *row = labels[*row];
     }
-    row++;
-    scope_tick(p->memory, arity);
+    scope_tick(p->memory, arity + 1);
   }
+  automaton *result = builder_finish(s, b, "intersection");
+  result->disjoint = p->operands[0]->disjoint && p->operands[1]->disjoint;
+  return result;
 }
 
-automaton *intersect(scope *s, const automaton *a, const automaton *b) {
+automaton *intersect(scope *s, const automaton *a, const automaton *b, u64_vector *pairs) {
   job_phase(scope_job(s), "intersect");
-  scope *temporary = scope_open(s);
-  product p = {.memory = temporary, .result = {.memory = temporary}, .operands = {{.a = a}, {.a = b}}};
-  p.result.distinct = a->set_count == 0 && b->set_count == 0;
-  p.row = NEW(temporary, u32, automaton_max_arity(a));
-  for (operand *o = p.operands; o < p.operands + 2; o++) {
-    o->sets_by_state = automaton_sets_by_state(temporary, o->a);
-    o->occurs = NEW_ZEROED(temporary, u8, automaton_label_count(o->a));
-  }
-  const u32 *symbols = builder_import_symbols(&p.result, a);
-  builder_import_symbols(&p.result, b);
-  for (u32 i = a->symbol_count; i--;) { /* constants last, when `occurs` is complete */
-    const symbol *f = &a->symbols[i];
-    u32 other = automaton_find_symbol(b, f->name, f->arity);
-    if (other == NONE)
-      continue;
-    const symbol *g = &b->symbols[other];
-    add_slots(&p, f, g, symbols[i]);
-    for (size_t k = 0; f->arity == 0 && k < f->rule_count * g->rule_count; k++)
-      builder_rule(&p.result, symbols[i], NULL,
-                   reach(&p, f->rules[k / g->rule_count], g->rules[k % g->rule_count]));
-  }
-  for (operand *o = p.operands; o < p.operands + 2; o++)
-    sort_keyed(temporary, o->occurrences.at, o->occurrences.count);
-  for (u32 current = 0; current < p.pairs.count; current++)
-    process_pair(&p, current);
-  replace_pairs_by_sets(&p);
-
-  automaton *reachable = builder_finish(s, &p.result, "intersection");
-  scope_close(temporary);
-  reachable->disjoint = a->disjoint && b->disjoint;
-  automaton *result = trim(s, reachable, true);
-  scope_close(reachable->memory);
+  scope *searches = scope_open(s);
+  pairing both[2];
+  pairing *p = find_pairs(searches, a, b, both);
+  worker_count_states(s->worker, p->states.count);
+  automaton *found = automaton_of_pairs(s, p);
+  const u64 *all = scope_copy(found->memory, p->states.at, p->states.count, sizeof(u64));
+  scope_close(searches);
+  const u8 *useful = useful_states(found->memory, found);
+  for (u32 q = 0; q < found->state_count && pairs; q++)
+    if (useful[q])
+      vector_push(s, *pairs, all[q]);
+  automaton *result = keep_states(s, found, useful, false);
+  scope_close(found->memory);
   return result;
+}
+
+/* The operands' numbers, smallest first, as those tend to cut the product down. Two keep their order. */
+static const keyed *order_operands(scope *s, const automaton *const *operands, size_t count) {
+  keyed *order = NEW(s, keyed, count);
+  for (size_t i = 0; i < count; i++)
+    order[i] = (keyed){count > 2 ? automaton_size(operands[i]) : 0, i};
+  sort_keyed(s, order, count);
+  return order;
+}
+
+/* steps[k] has the pairs of the product with the kth operand in order, which the next product pairs in turn.
+ */
+static void name_tuples(automaton *product, const automaton *const *operands, const keyed *order,
+                        const u64_vector *steps, size_t count) {
+  builder names = {.memory = scope_open(product->memory)};
+  u32 *tuple = NEW(names.memory, u32, count);
+  char_vector name = {0};
+  for (u32 q = 0; q < product->state_count; q++) {
+    u32 state = q;
+    for (size_t k = count - 1; k > 0; state = high_half(steps[k--].at[state]))
+      tuple[order[k].value] = (u32)steps[k].at[state];
+    tuple[order[0].value] = state;
+    name.count = 0;
+    for (size_t i = 0; i < count; i++) {
+      char buffer[GENERATED_NAME_BYTES];
+      const char *own = automaton_state_name(operands[i], tuple[i], buffer);
+      vector_push(names.memory, name, i ? '|' : '[');
+      vector_append(names.memory, name, own, strlen(own));
+    }
+    vector_append(names.memory, name, "]", 2);
+    add_fresh_state(&names, name.at);
+    scope_tick(names.memory, 4 * count);
+  }
+  builder_copy_names(&names, product);
+  scope_close(names.memory);
+}
+
+automaton *intersect_all(scope *s, const automaton *const *operands, size_t count) {
+  scope *temporary = scope_open(s);
+  const keyed *order = order_operands(temporary, operands, count);
+  u64_vector *steps = NEW_ZEROED(temporary, u64_vector, count);
+  automaton *product = NULL;
+  for (size_t k = 1; k < count; k++) {
+    automaton *next = intersect(temporary, product ? product : operands[order[0].value],
+                                operands[order[k].value], &steps[k]);
+    scope_close(product ? product->memory : NULL);
+    product = next;
+  }
+  if (product) {
+    name_tuples(product, operands, order, steps, count);
+    scope_move(product->memory, s);
+  }
+  scope_close(temporary);
+  return product ? product : trim(s, operands[0], true);
 }

@@ -99,6 +99,6 @@ tree *find_reaching_all(scope *s, const automaton *a, span states) {
     return witness;
   const automaton *common = trim(s, with_finals(s, a, (span){states.at, 1}), false);
   for (size_t i = 1; i < states.count; i++)
-    common = intersect(s, common, trim(s, with_finals(s, a, (span){states.at + i, 1}), false));
+    common = intersect(s, common, trim(s, with_finals(s, a, (span){states.at + i, 1}), false), NULL);
   return find_member(s, common);
 }

@@ -95,27 +95,27 @@ static void find_useful(trimmer *t) {
   }
 }
 
-static trimmer examine(scope *s, const automaton *a) {
+const u8 *useful_states(scope *s, const automaton *a) {
   job_phase(scope_job(s), "trim");
   trimmer t = {.memory = scope_open(s), .a = a};
   t.reached = NEW_ZEROED(t.memory, u8, automaton_label_count(a));
-  t.useful = NEW_ZEROED(t.memory, u8, automaton_label_count(a));
+  t.useful = NEW_ZEROED(s, u8, automaton_label_count(a));
   for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++)
     for (size_t rule = 0; rule < f->rule_count; rule++)
       vector_push(t.memory, t.rules, (rule_info){symbol_rule(f, rule), f->arity, f->arity});
   find_reached(&t);
   find_useful(&t);
-  return t;
+  scope_close(t.memory);
+  return t.useful;
 }
 
-static automaton *keep_useful(scope *s, trimmer t, bool keep_names) {
-  const automaton *a = t.a;
-  builder b = {.memory = t.memory};
-  u32 *states = scope_nones(t.memory, a->state_count);
+automaton *keep_states(scope *s, const automaton *a, const u8 *kept, bool keep_names) {
+  builder b = {.memory = scope_open(s)};
+  u32 *states = scope_nones(b.memory, a->state_count);
   char buffer[GENERATED_NAME_BYTES];
   for (u32 q = 0; q < a->state_count; q++) {
     scope_tick(s, 4);
-    if (!t.useful[q])
+    if (!kept[q])
       continue;
     states[q] = (u32)b.final.count;
     if (keep_names)
@@ -129,18 +129,18 @@ static automaton *keep_useful(scope *s, trimmer t, bool keep_names) {
   builder_import_rules(&b, a, states);
   automaton *result = builder_finish(s, &b, a->name);
   result->disjoint = a->disjoint;
-  scope_close(t.memory);
+  scope_close(b.memory);
   return result;
 }
 
 automaton *trim(scope *s, const automaton *a, bool keep_names) {
-  return keep_useful(s, examine(s, a), keep_names);
+  scope *temporary = scope_open(s);
+  automaton *result = keep_states(s, a, useful_states(temporary, a), keep_names);
+  scope_close(temporary);
+  return result;
 }
 
 const automaton *trim_if_needed(scope *s, const automaton *a) {
-  trimmer t = examine(s, a);
-  if (a->state_count == 0 || memchr(t.useful, false, a->state_count))
-    return keep_useful(s, t, false);
-  scope_close(t.memory);
-  return a;
+  const u8 *useful = useful_states(s, a);
+  return a->state_count == 0 || memchr(useful, false, a->state_count) ? keep_states(s, a, useful, false) : a;
 }

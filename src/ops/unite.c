@@ -36,15 +36,18 @@ static u32 *name_states(builder *b, const automaton *a) {
   return states;
 }
 
-automaton *unite(scope *s, const automaton *a, const automaton *b) {
+automaton *unite(scope *s, const automaton *const *operands, size_t count) {
   job_phase(scope_job(s), "union");
-  worker_count_states(s->worker, (u64)a->state_count + b->state_count);
-  builder both = {.memory = scope_open(s), .distinct = true};
-  import(&both, a, name_states(&both, a), FINAL);
-  import(&both, b, name_states(&both, b), FINAL);
-  automaton *result = builder_finish(s, &both, "union");
-  result->disjoint = a->disjoint && b->disjoint;
-  scope_close(both.memory);
+  builder all = {.memory = scope_open(s), .distinct = true};
+  bool disjoint = true;
+  for (size_t i = 0; i < count; i++) {
+    worker_count_states(s->worker, all.final.count + operands[i]->state_count);
+    import(&all, operands[i], name_states(&all, operands[i]), FINAL);
+    disjoint &= operands[i]->disjoint;
+  }
+  automaton *result = builder_finish(s, &all, "union");
+  result->disjoint = disjoint;
+  scope_close(all.memory);
   return result;
 }
 

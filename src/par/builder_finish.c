@@ -7,17 +7,6 @@
 
 enum { RUN_CELLS = 1 << 10 }; /* between check points */
 
-static void copy_states(automaton *a, const builder *b) {
-  a->state_count = (u32)b->final.count;
-  a->final = scope_copy(a->memory, b->final.at, b->final.count, 1);
-  if (interner_count(&b->states) == 0)
-    return;
-  const u64 *pool = scope_copy(a->memory, b->states.pool.at, b->states.pool.count, sizeof(u64));
-  a->state_names = NEW(a->memory, const char *, a->state_count);
-  for (u32 q = 0; q < a->state_count; q++)
-    a->state_names[q] = (const char *)(pool + b->states.starts.at[q]);
-}
-
 /* Returns the label of the set of all states, if a rule needs it. */
 static u32 copy_sets(automaton *a, const builder *b) {
   u32 wildcard = a->state_count == 1 ? 0 : NONE;
@@ -137,7 +126,9 @@ static void allocate_rules(dealer *d, automaton *a) {
 automaton *builder_finish(scope *parent, const builder *b, const char *name) {
   automaton *a = automaton_new(parent, name);
   scope *temporary = scope_open(parent);
-  copy_states(a, b);
+  a->state_count = (u32)b->final.count;
+  a->final = scope_copy(a->memory, b->final.at, b->final.count, 1);
+  builder_copy_names(b, a);
   automaton_set_epsilons(a, b->epsilons.at, b->epsilons.count);
   dealer d = {.b = b, .a = a, .wildcard = copy_sets(a, b)};
   d.numbers = copy_symbols(temporary, a, b);
