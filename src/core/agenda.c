@@ -1,22 +1,22 @@
 #include "core/agenda.h"
 
-void agenda_push(scope *s, u64_vector *agenda, u32 priority, u32 item) {
-  u64 entry = pack(priority, item);
+void agenda_push(scope *s, keyed_vector *agenda, u64 priority, u32 item) {
+  keyed entry = {priority, item};
   size_t i = agenda->count;
   vector_push(s, *agenda, entry);
-  for (; i > 0 && agenda->at[(i - 1) / 2] > entry; i = (i - 1) / 2)
+  for (; i > 0 && keyed_less(entry, agenda->at[(i - 1) / 2]); i = (i - 1) / 2)
     agenda->at[i] = agenda->at[(i - 1) / 2];
   agenda->at[i] = entry;
 }
 
-u32 agenda_pop(u64_vector *agenda) {
-  u64 *heap = agenda->at;
-  u32 least = (u32)heap[0];
-  u64 entry = heap[--agenda->count];
+u32 agenda_pop(keyed_vector *agenda) {
+  keyed *heap = agenda->at;
+  u32 least = (u32)heap[0].value;
+  keyed entry = heap[--agenda->count];
   size_t i = 0;
   for (size_t child = 1; child < agenda->count; i = child, child = 2 * child + 1) {
-    child += child + 1 < agenda->count && heap[child + 1] < heap[child];
-    if (entry <= heap[child])
+    child += child + 1 < agenda->count && keyed_less(heap[child + 1], heap[child]);
+    if (!keyed_less(heap[child], entry))
       break;
     heap[i] = heap[child];
   }

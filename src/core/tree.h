@@ -28,5 +28,6 @@ static inline span tree_children(const tree *t, u32 node) {
   return (span){key.at + 1, key.count - 1};
 }
 
-/* A copy of the subtree at `root`, with no other node. */
-tree *tree_extract(scope *parent, const tree *t, u32 root);
+/* A copy of the subtree at `root`, with no other node. `nones` is NULL, or has NONE for each node before and
+ * after, which keeps the cost to that of the subtree. */
+tree *tree_extract(scope *parent, const tree *t, u32 root, u32 *nones);

@@ -16,7 +16,7 @@ static bool continues_character(char c) {
 }
 
 static position locate(const source *src, const char *at) {
-  position p = {1, 1, src->begin};
+  position p = {src->lines_before + 1, 1, src->begin};
   for (const char *c = src->begin; c < at; c++) {
     if (*c == '\n' || (*c == '\r' && c[1] != '\n'))
       p = (position){p.line + 1, 1, c + 1};

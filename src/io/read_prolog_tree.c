@@ -144,5 +144,5 @@ tree *read_prolog_tree(scope *s, const source *src) {
   while (read_continuation(&p));
   lexer_accept(&p.lx, TOKEN_STOP);
   lexer_expect(&p.lx, TOKEN_END, "the end of the tree");
-  return tree_extract(s, p.t, p.operands.at[0]);
+  return tree_extract(s, p.t, p.operands.at[0], NULL);
 }

@@ -17,7 +17,7 @@ static tree *read_plain_tree(scope *s, const source *src) {
     continue;
   u32 root = read_term(&r);
   lexer_expect(&lx, TOKEN_END, "the end of the tree");
-  return tree_extract(s, r.t, root);
+  return tree_extract(s, r.t, root, NULL);
 }
 
 static void run_attempt(void *data) {

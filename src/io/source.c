@@ -1,7 +1,7 @@
 #include "io/source.h"
 
 static source view(const contents *in) {
-  return (source){in->memory, in->name, in->bytes.at, in->bytes.at + in->bytes.count};
+  return (source){in->memory, in->name, in->bytes.at, in->bytes.at + in->bytes.count, 0};
 }
 
 /* A question mark matches any byte. */
@@ -26,7 +26,7 @@ static void refuse_archives(const source *src) {
       {"PK\x03\x04", 0, 4, "a compressed zip archive", "unzip FILE"},
       {"\0ustar", 256, 6, "a tar archive", "tar xf FILE"},
   };
-  const source nothing = {src->memory, src->name, src->end, src->end};
+  const source nothing = {src->memory, src->name, src->end, src->end, 0};
   for (size_t i = 0; i < LENGTH(archives); i++)
     if (has_bytes(src, archives[i].offset, archives[i].magic, archives[i].size))
       source_fail(&nothing, nothing.begin, "the file is %s; unpack it first: %s", archives[i].kind,
@@ -99,4 +99,12 @@ source source_decode(const contents *in) {
   if (zero != src.end)
     source_fail(&src, zero, "a zero byte: this is a binary or damaged file, not an automaton as text");
   return src;
+}
+
+source source_take_line(scope *s, source *rest) {
+  size_t length = strcspn(rest->begin, "\r\n");
+  char *copy = memcpy(NEW_ZEROED(s, char, length + CONTENTS_PADDING), rest->begin, length);
+  const char *end = rest->begin + length;
+  rest->begin = end + (end < rest->end) + (end[0] == '\r' && end[1] == '\n');
+  return (source){s, rest->name, copy, copy + length, rest->lines_before++};
 }

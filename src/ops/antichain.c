@@ -42,7 +42,7 @@ typedef struct search {
   pair_map offered;
   VECTOR(node) nodes;
   VECTOR(derivation) derivations;
-  u64_vector subsets; /* an agenda, most promising first */
+  keyed_vector subsets; /* an agenda, most promising first */
   u32_vector others;
   size_t others_done;
   request_vector requests;

@@ -24,7 +24,8 @@ static pairing *find_pairs(scope *s, const automaton *a, const automaton *b, pai
     }
     if (root_search_run(from_root, ROOT_SHARE * budget))
       return &both[1];
-    worker_count_states(s->worker, MIN(skips_leaves ? SIZE_MAX : both[0].states.count, both[1].states.count));
+    double least = skips_leaves ? both[1].least_states : MIN(both[0].least_states, both[1].least_states);
+    worker_count_states(s->worker, (u64)MIN(least, (double)MAX_STATES));
   }
 }
 

@@ -15,11 +15,11 @@ typedef struct search {
   hypothesis *h;
   algebra *al;
   keeping rule;
-  u8_vector seen;     /* for each element */
-  u64_vector subsets; /* an agenda */
-  u32_vector others;  /* a stack of residuals and classes */
-  u32_vector *kept;   /* for each sort */
-  u32 *first_group;   /* for each sort, where its groups begin in the next two */
+  u8_vector seen;       /* for each element */
+  keyed_vector subsets; /* an agenda */
+  u32_vector others;    /* a stack of residuals and classes */
+  u32_vector *kept;     /* for each sort */
+  u32 *first_group;     /* for each sort, where its groups begin in the next two */
   u32_vector *minimal;
   u64 **covered;
   double started, refuted_at;

@@ -34,9 +34,10 @@ u32 pairing_label(pairing *p, u32 left, u32 right) {
   return number_pair(p, &p->label_numbers, &p->labels, left, right);
 }
 
-bool pairing_can_afford(const pairing *p, double pairs, double budget) {
-  u64 limit = scope_option(p->memory, DFTAPAR_MAX_STATES);
-  return p->work + PAIR_COST * pairs <= budget && (limit == 0 || p->states.count <= limit);
+bool pairing_can_afford(pairing *p, double pairs, double states, double budget) {
+  double limit = (double)scope_option(p->memory, DFTAPAR_MAX_STATES);
+  p->least_states = MAX(p->least_states, MAX(states, (double)p->states.count));
+  return p->work + PAIR_COST * pairs <= budget && (limit == 0 || p->least_states <= limit);
 }
 
 /* Splits off the entries whose keys are below the bound. */

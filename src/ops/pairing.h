@@ -23,7 +23,8 @@ typedef struct pairing {
   u64_vector states, labels; /* packed pairs, in the order of their numbers */
   postings members;          /* for each pair of labels, the pairs of their states */
   u32 *row;
-  double work; /* estimated nanoseconds so far */
+  double least_states; /* that the search is known to need */
+  double work;         /* estimated nanoseconds so far */
 } pairing;
 
 /* Nanoseconds, roughly. */
@@ -33,8 +34,9 @@ pairing pairing_start(scope *s, const automaton *a, const automaton *b);
 /* Each gives a pair's number, and a new pair the next one. */
 u32 pairing_state(pairing *p, u32 left, u32 right);
 u32 pairing_label(pairing *p, u32 left, u32 right);
-/* Whether a step of this many pairs stays within the budget, and the states within their limit. */
-bool pairing_can_afford(const pairing *p, double pairs, double budget);
+/* Whether a step of this many pairs stays within the budget and the limit on states. `states` of them are
+ * distinct pairs of states. */
+bool pairing_can_afford(pairing *p, double pairs, double states, double budget);
 
 /* The entries of a sorted vector whose keys have this high half. */
 typedef struct keyed_span {

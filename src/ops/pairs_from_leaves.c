@@ -196,7 +196,8 @@ bool leaf_search_run(leaf_search *se, double budget) {
   while (se->nodes_done < se->waiting.count || se->labels_done < p->labels.count) {
     bool takes_nodes = se->nodes_done < se->waiting.count;
     bool takes_targets = takes_nodes && is_of_left_sides(se, se->waiting.at[se->nodes_done]);
-    if (!pairing_can_afford(p, takes_targets ? list_targets(se, se->waiting.at[se->nodes_done]) : 0, budget))
+    double pairs = takes_targets ? list_targets(se, se->waiting.at[se->nodes_done]) : 0;
+    if (!pairing_can_afford(p, pairs, pairs, budget))
       return false;
     if (takes_nodes) {
       (takes_targets ? add_rules : expand_nodes)(se, se->waiting.at[se->nodes_done++]);

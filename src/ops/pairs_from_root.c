@@ -29,7 +29,8 @@ root_search *root_search_new(pairing *p) {
 
 /* Adds all pairs of these states, as members of a pair of labels unless that is NONE. */
 static bool add_states(pairing *p, span left, span right, u32 label_pair, double budget) {
-  if (!pairing_can_afford(p, (double)left.count * (double)right.count, budget))
+  double pairs = (double)left.count * (double)right.count;
+  if (!pairing_can_afford(p, pairs, pairs, budget))
     return false;
   for (size_t i = 0; i < left.count; i++) {
     for (size_t k = 0; k < right.count; k++) {
@@ -63,7 +64,7 @@ static bool expand_state(root_search *se, u32 state, double budget) {
   for (keyed_span rest[2] = {all[0], all[1]}; next_common_run(rest, runs);)
     pairs += (double)runs[0].count * (double)runs[1].count *
              (p->symbols.at[(u32)runs[0].at->key].of[0]->arity + 1);
-  if (!pairing_can_afford(p, pairs, budget))
+  if (!pairing_can_afford(p, pairs, 0, budget))
     return false;
   for (keyed_span rest[2] = {all[0], all[1]}; next_common_run(rest, runs);)
     add_rules(p, runs, state);

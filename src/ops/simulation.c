@@ -1,7 +1,5 @@
 #include "ops/simulation.h"
 
-#include "core/agenda.h"
-
 /* Nanoseconds, roughly. */
 #define WORD_COST 2.0
 #define USE_COST 10.0

@@ -10,6 +10,7 @@
  * where the automaton is nearly deterministic. Equal rows are stored and stepped once. */
 #pragma once
 
+#include "core/agenda.h"
 #include "ops/runner.h"
 
 /* Which states get a row, and which may be in one. A rule never mixes roles. */
@@ -22,7 +23,7 @@ typedef struct simulation {
   lists uses;        /* for each label, the symbol and the left side of each use */
   u32 *last_results; /* for each left side */
   u32_vector sizes;  /* of the runner's sets */
-  u64_vector agenda;
+  keyed_vector agenda;
   u8 *waiting;
   size_t kept_cells; /* of the runner's sets, when garbage was last dropped */
   u32 *key;

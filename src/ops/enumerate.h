@@ -1,0 +1,12 @@
+/* Lists the accepted trees, each once, with the fewest nodes first. */
+#pragma once
+
+#include "core/automaton.h"
+#include "core/tree.h"
+
+typedef struct enumerator enumerator;
+
+/* It lives in `s`. The automaton may have epsilon rules. */
+enumerator *enumerator_new(scope *s, const automaton *a);
+/* The next tree, under `s`, or NULL after the last. */
+tree *enumerator_next(scope *s, enumerator *en);
