@@ -224,6 +224,12 @@ DFTAPAR_API dftapar_status dftapar_overlap(dftapar_context *context, const dftap
                                            dftapar_tree **witness);
 DFTAPAR_API dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton *a,
                                            const dftapar_tree *tree, bool *yes);
+/* Returns false to stop. */
+typedef bool (*dftapar_answer_fn)(void *user, bool yes);
+/* Asks that of the tree on each line of a file, in order, on the calling thread. Lines are read as by
+ * dftapar_tree_read_over(). A call that `visit` stops gives DFTAPAR_CANCELLED. */
+DFTAPAR_API dftapar_status dftapar_accepts_each(dftapar_context *context, const dftapar_automaton *a,
+                                                const char *path, dftapar_answer_fn visit, void *user);
 /* Does no symbol take one tuple of states to two states? */
 DFTAPAR_API dftapar_status dftapar_is_deterministic(dftapar_context *context, const dftapar_automaton *a,
                                                     bool *yes);
@@ -246,6 +252,12 @@ DFTAPAR_API dftapar_status dftapar_tree_parse_over(dftapar_context *context, con
                                                    dftapar_tree **result);
 DFTAPAR_API dftapar_status dftapar_tree_read_over(dftapar_context *context, const dftapar_automaton *a,
                                                   const char *path, dftapar_tree **result);
+/* It owns the tree. Returns false to stop. */
+typedef bool (*dftapar_tree_fn)(void *user, dftapar_tree *tree);
+/* Hands out up to `most` accepted trees on the calling thread, each once, with the fewest nodes first. A call
+ * that `visit` stops gives DFTAPAR_CANCELLED. */
+DFTAPAR_API dftapar_status dftapar_each_tree(dftapar_context *context, const dftapar_automaton *a,
+                                             uint64_t most, dftapar_tree_fn visit, void *user);
 /* Writes one line. */
 DFTAPAR_API dftapar_status dftapar_tree_write(dftapar_context *context, const dftapar_tree *tree,
                                               dftapar_write_fn sink, void *user);

@@ -41,6 +41,9 @@ const command commands[] = {
      "It tells whether the automaton is deterministic, complete and empty, and whether\nits language is "
      "finite. It takes a batch, as det does.",
      "dftapar info A700.bin\ndftapar info --json corpus/"},
+    {TREES, "trees", NULL, "A", 1, 0, 0, "the smallest trees that A accepts",
+     "One a line, each once, with the fewest nodes first.",
+     "dftapar trees -n 5 lists.tmb\ndftapar diff a.tmb b.tmb | dftapar trees -n 1 -"},
     {INCL, "incl", NULL, "A B", 2, 0, 0, "is every tree of A in B?",
      "After \"no\", line 2 is a tree that A accepts and B rejects.", "dftapar incl A0053 A0054"},
     {EQUIV, "equiv", NULL, "A B", 2, 0, 0, "do A and B accept the same trees?",
@@ -54,7 +57,7 @@ const command commands[] = {
      "After \"yes\", line 2 is such a tree.", "dftapar overlap lists.tmb list listlist"},
     {ACCEPTS, "accepts", NULL, "A TERM", 1, 1, 1, "does A accept this tree?",
      "TERM is f(a,g(b)), or has shared subterms as in: $1 = g(b); f($1,$1)\nA TERM of - is read from "
-     "standard input.",
+     "standard input. --each FILE takes the place of TERM.",
      "dftapar accepts lists.tmb 'cons(zero,nil)'\ndftapar incl a.tmb b.tmb | sed -n 2p | dftapar accepts "
      "a.tmb -"},
 };

@@ -20,7 +20,8 @@ typedef enum command_id {
   OVERLAP = 1 << 12,
   ACCEPTS = 1 << 13,
   REDUCE = 1 << 14,
-  INFO = 1 << 15,
+  TREES = 1 << 15,
+  INFO = 1 << 16,
 
   BATCH_COMMANDS = DET | MINIMISE | REDUCE | TRIM | CONVERT | INFO,
   DETERMINISING_COMMANDS = DET | MINIMISE | COMPLEMENT | DIFF,

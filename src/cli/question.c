@@ -48,6 +48,28 @@ static bool ask_accepts(task *t, bool *yes) {
   return done;
 }
 
+typedef struct answers {
+  destination lines;
+  bool all_yes;
+} answers;
+
+static bool note_answer(void *self, bool yes) {
+  answers *a = self;
+  a->all_yes &= yes;
+  return destination_write(&a->lines, yes ? "yes\n" : "no\n", yes ? 4 : 3) == 0;
+}
+
+/* Nothing is printed unless every line can be read. */
+static bool ask_each(task *t, bool *yes) {
+  answers all = {.all_yes = true};
+  destination_open_memory(&all.lines, SIZE_MAX);
+  dftapar_status status =
+      dftapar_accepts_each(timed(t), t->automata[0], t->settings->texts[OPTION_EACH], note_answer, &all);
+  keep_list(t, "answers", &all.lines);
+  *yes = all.all_yes;
+  return succeeded(t, status);
+}
+
 static bool ask(task *t, bool *yes, dftapar_tree **witness) {
   const dftapar_automaton *a = t->automata[0];
   const dftapar_automaton *b = t->automata[1];
@@ -67,7 +89,7 @@ static bool ask(task *t, bool *yes, dftapar_tree **witness) {
   case OVERLAP:
     return ask_overlap(t, yes, witness);
   default:
-    return ask_accepts(t, yes);
+    return (t->settings->texts[OPTION_EACH] ? ask_each : ask_accepts)(t, yes);
   }
 }
 
@@ -103,5 +125,5 @@ bool answer_question(task *t) {
     return false;
   t->record.answer = yes ? "yes" : "no";
   t->record.exit_status = yes ? EXIT_YES : EXIT_NO;
-  return !wants_output(t) || deliver(t, write_answer, NULL);
+  return !wants_output(t) || deliver(t, t->record.list_key ? write_list : write_answer, NULL);
 }

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 const char *const property_names[PROPERTY_COUNT] = {"deterministic", "complete", "empty", "finite"};
 
@@ -17,9 +18,9 @@ static size_t sequence_length(const unsigned char *at) {
 }
 
 /* A file name need not be UTF-8, but JSON must be. A stray byte becomes U+FFFD. */
-static void print_text(FILE *stream, const char *prefix, const char *text) {
+static void print_range(FILE *stream, const char *prefix, const char *text, const char *end) {
   fprintf(stream, "%s\"", prefix);
-  for (const unsigned char *at = (const unsigned char *)text; *at;) {
+  for (const unsigned char *at = (const unsigned char *)text; at < (const unsigned char *)end;) {
     size_t length = *at < 0x80 ? 1 : sequence_length(at);
     if (*at == '"' || *at == '\\')
       fprintf(stream, "\\%c", *at);
@@ -32,6 +33,20 @@ static void print_text(FILE *stream, const char *prefix, const char *text) {
     at += length ? length : 1;
   }
   fputc('"', stream);
+}
+
+static void print_text(FILE *stream, const char *prefix, const char *text) {
+  print_range(stream, prefix, text, text + strlen(text));
+}
+
+static void print_json_list(FILE *stream, const record *r) {
+  fprintf(stream, ",\"%s\":[", r->list_key);
+  for (size_t at = 0; at < r->list_size;) {
+    const char *end = memchr(r->list + at, '\n', r->list_size - at);
+    print_range(stream, at ? "," : "", r->list + at, end);
+    at = (size_t)(end + 1 - r->list);
+  }
+  fputc(']', stream);
 }
 
 static void print_json_description(FILE *stream, const record *r) {
@@ -56,6 +71,8 @@ static void print_json_result(FILE *stream, const record *r) {
     print_json_description(stream, r);
   if (r->answer)
     print_text(stream, ",\"answer\":", r->answer);
+  if (r->list_key)
+    print_json_list(stream, r);
   if (r->witness)
     print_text(stream, ",\"witness\":", r->witness);
   if (r->accepted_by)
@@ -103,5 +120,6 @@ void free_record(record *r) {
   free(r->transitions);
   free(r->arities);
   free(r->witness);
+  free(r->list);
   *r = (record){0};
 }

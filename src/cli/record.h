@@ -28,6 +28,10 @@ typedef struct record {
   const char *answer; /* NULL unless it was a question */
   char *witness;
   const char *accepted_by;
+  /* For a command that gives a list: its key, and its entries, each of which ends in a newline. */
+  const char *list_key;
+  char *list;
+  size_t list_size;
 
   uint64_t threads, peak_bytes;
   struct {

@@ -57,7 +57,7 @@ static const char *way_around(const task *t, dftapar_status status, const char *
   if (id == COMPLEMENT)
     return ". A complement can be quadratic in the input; `diff`, `incl` and `universal` do without it";
   if (strstr(message, "phase \"number\""))
-    return ". The minimal automaton has few states, but this many rules; `reduce` keeps the language small, "
+    return ". The minimal automaton is known, but its rules are too many to list; `reduce` keeps the language small, "
            "and `det -f binary` keeps it deterministic";
   return "";
 }
@@ -144,6 +144,17 @@ bool count_automaton(task *t, const dftapar_automaton *a) {
   return true;
 }
 
+void keep_list(task *t, const char *key, const destination *lines) {
+  t->record.list_key = key;
+  t->record.list = lines->buffer;
+  t->record.list_size = lines->used;
+}
+
+bool write_list(task *t, destination *d, const void *unused) {
+  (void)unused;
+  return t->record.list_size == 0 || destination_write(d, t->record.list, t->record.list_size) == 0;
+}
+
 static bool prepare_output(task *t) {
   const input *in = t->inputs;
   if (in->refusal)
@@ -176,7 +187,10 @@ void run_task(task *t) {
   dftapar_on_warning(t->context, note, t);
   t->automata = checked(calloc(automaton_operands(t->settings) + 1, sizeof(dftapar_automaton *)));
   if (prepare_output(t) && read_inputs(t))
-    (c->id & BUILDING_COMMANDS ? build_automaton : c->id == INFO ? describe_automaton : answer_question)(t);
+    (c->id & BUILDING_COMMANDS ? build_automaton
+     : c->id == INFO           ? describe_automaton
+     : c->id == TREES          ? list_trees
+                               : answer_question)(t);
   for (size_t i = 0; i < automaton_operands(t->settings); i++)
     dftapar_automaton_free(t->automata[i]);
   free(t->automata);

@@ -26,14 +26,18 @@ typedef struct task {
 void run_task(task *t);
 void free_task(task *t);
 
-/* The rest is for the three kinds of command. Each returns false once it has recorded a failure. */
+/* The rest is for the four kinds of command. Each returns false once it has recorded a failure. */
 
 bool build_automaton(task *t);
 bool answer_question(task *t);
 bool describe_automaton(task *t);
+bool list_trees(task *t);
 
 /* Puts its sizes in the record. */
 bool count_automaton(task *t, const dftapar_automaton *a);
+/* Hands the lines of a destination in memory to the record. write_list() writes them, for deliver(). */
+void keep_list(task *t, const char *key, const destination *lines);
+bool write_list(task *t, destination *d, const void *unused);
 /* The context, with the time that is left. */
 dftapar_context *timed(task *t);
 bool succeeded(task *t, dftapar_status status);

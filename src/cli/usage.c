@@ -20,11 +20,11 @@ bool complain(const settings *s, const char *format, ...) {
 /* What other tools and habit call our commands. */
 static const char *command_meant(const char *word) {
   static const char *const synonyms[][2] = {
-      {"stats", "info"},      {"stat", "info"},     {"statistics", "info"}, {"size", "info"},
-      {"count", "info"},      {"describe", "info"}, {"load", "convert"},    {"show", "convert"},
-      {"print", "convert"},   {"cat", "convert"},   {"determinize", "det"}, {"cmpl", "complement"},
-      {"isect", "intersect"}, {"red", "reduce"},    {"witness", "empty"},   {"subset", "incl"},
-      {"equal", "equiv"},     {"member", "accepts"}};
+      {"stats", "info"},      {"stat", "info"},      {"statistics", "info"}, {"size", "info"},
+      {"count", "info"},      {"describe", "info"},  {"load", "convert"},    {"show", "convert"},
+      {"print", "convert"},   {"cat", "convert"},    {"determinize", "det"}, {"cmpl", "complement"},
+      {"isect", "intersect"}, {"red", "reduce"},     {"witness", "empty"},   {"subset", "incl"},
+      {"equal", "equiv"},     {"member", "accepts"}, {"enumerate", "trees"}, {"sample", "trees"}};
   for (size_t i = 0; i < LENGTH(synonyms); i++)
     if (strcmp(word, synonyms[i][0]) == 0)
       return synonyms[i][1];
@@ -83,11 +83,15 @@ static void warn_of_idle_options(const settings *s) {
 
 bool check_usage(const settings *s) {
   const command *c = s->command;
-  if (s->operand_count < c->automata + c->least_extra || s->operand_count - c->automata > c->most_extra)
+  const char *each = c->id == ACCEPTS ? s->texts[OPTION_EACH] : NULL;
+  if (each && s->operand_count != 1)
+    return complain(s, "--each takes the place of TERM; usage: dftapar accepts [OPTION...] A --each FILE");
+  if (!each &&
+      (s->operand_count < c->automata + c->least_extra || s->operand_count - c->automata > c->most_extra))
     return complain(s, "%s operands; usage: dftapar %s [OPTION...] %s",
                     s->operand_count > c->automata ? "too many" : "missing",
                     s->names_command ? c->name : "[COMMAND]", c->operands);
-  size_t from_input = 0;
+  size_t from_input = each && strcmp(each, "-") == 0;
   for (size_t i = 0; i < (c->id == OVERLAP ? 1 : s->operand_count); i++)
     from_input += strcmp(s->operands[i], "-") == 0 || strncmp(s->operands[i], "-:", 2) == 0;
   if (from_input > 1)

@@ -1,0 +1,39 @@
+/* The public calls that take or give many trees. */
+#include "api/look_ups.h"
+#include "api/operands.h"
+#include "io/reader.h"
+#include "ops/enumerate.h"
+
+static void stop_unless(dftapar_context *context, bool goes_on) {
+  if (!goes_on)
+    worker_fail(context->job.workers, DFTAPAR_CANCELLED, "cancelled");
+}
+
+dftapar_status dftapar_each_tree(dftapar_context *context, const dftapar_automaton *a, uint64_t most,
+                                 dftapar_tree_fn visit, void *user) {
+  API_CALL(context)
+  require(context, visit != NULL, "the callback is NULL");
+  enumerator *en = enumerator_new(context->call, language_operand(context, a));
+  tree *t = NULL;
+  for (u64 given = 0; given < most && (t = enumerator_next(context->call, en)); given++) {
+    scope_detach(t->memory);
+    stop_unless(context, visit(user, t));
+  }
+  return call_end(context);
+}
+
+dftapar_status dftapar_accepts_each(dftapar_context *context, const dftapar_automaton *a, const char *path,
+                                    dftapar_answer_fn visit, void *user) {
+  API_CALL(context)
+  require(context, path && visit, "the path or the callback is NULL");
+  require_whole(context, a);
+  job_phase(&context->job, "read");
+  contents in = contents_from_file(context->call, path);
+  for (source rest = source_decode(&in); rest.begin < rest.end;) {
+    source line = source_take_line(scope_open(context->call), &rest);
+    bool yes = handle_accepts(context, a, read_tree(line.memory, &line, a));
+    scope_close(line.memory);
+    stop_unless(context, visit(user, yes));
+  }
+  return call_end(context);
+}
