@@ -6,7 +6,7 @@
 
 typedef enum transition_form { TRANSITIONS_PRODUCT, TRANSITIONS_DONT_CARE, TRANSITIONS_NONE } transition_form;
 
-/* The result does not refer to `a`, which may have epsilon rules. The options have no budget. */
+/* The result does not refer to `a`, which may have epsilon rules. */
 automaton *determinise(scope *s, const automaton *a, subset_options options, transition_form form);
 
 /* A copy under `s` of a subset automaton that lacks its tables, with them. They are built from the subsets

@@ -32,3 +32,21 @@ const automaton *without_epsilons(scope *s, const automaton *a, closure_detail d
   scope_close(temporary);
   return copy;
 }
+
+double estimate_copied_cells(scope *s, const automaton *a) {
+  enum { SAMPLES = 32 };
+  if (!a->epsilons)
+    return 0;
+  scope *temporary = scope_open(s);
+  const closure_graph *graph = closure_graph_new(temporary, a, LIST_ARGUMENTS, NULL);
+  closer cl = {0};
+  size_t stride = automaton_rule_count(a) / SAMPLES + 1;
+  double cells = 0;
+  size_t rule = 0;
+  for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; rule -= f++->rule_count)
+    for (; rule < f->rule_count; rule += stride)
+      cells += (double)close_states(temporary, graph, &cl, (span){&symbol_rule(f, rule)[f->arity], 1}).count *
+               (f->arity + 1);
+  scope_close(temporary);
+  return cells * (double)stride;
+}

@@ -5,6 +5,8 @@
 #include "par/phi.h"
 #include "par/shares.h"
 
+#include <math.h>
+
 #define MAX_TILE_COST 2e6
 #define ROUND_COST 1000.0
 
@@ -12,7 +14,7 @@
  * newcomers. */
 enum { WAVES_IN_ALL = 12, FEW_RESIDUALS = 4, SHORT_WAVES = 32 };
 
-typedef struct rounds {
+struct rounds {
   construction *c;
   scope *temporary;
   subset_options options;
@@ -22,7 +24,9 @@ typedef struct rounds {
   u32 *waiting; /* for each level, the first stage with new residuals or classes */
   u32_vector grown_sides, swept_sides;
   double spent;
-} rounds;
+  u32 level;       /* that the round has come to; 0 between rounds */
+  bool is_planned; /* that level, but not evaluated */
+};
 
 static void mark_waiting(rounds *r, u32 stage_number) {
   stage_progress *progress = &r->c->stages[stage_number];
@@ -165,23 +169,27 @@ static void add_rhs(rounds *r, u32 level) {
 }
 
 /* Returns false if the budget runs out. */
-static bool run_rounds(rounds *r) {
+static bool run_rounds(rounds *r, double budget) {
   construction *c = r->c;
   job *job = scope_job(c->memory);
-  seed(r, true);
-  while (c->final.count < construction_states(c)) {
-    job->round = ++c->rounds;
-    job_expect(job, 0);
-    u32 lowest_final = find_phi(r);
-    if (r->options.stop_at_final && lowest_final != NONE) {
-      c->stopped_at = lowest_final;
-      break;
+  while (r->level || c->final.count < construction_states(c)) {
+    if (r->level == 0) {
+      job->round = ++c->rounds;
+      job_expect(job, 0);
+      u32 lowest_final = find_phi(r);
+      if (r->options.stop_at_final && lowest_final != NONE) {
+        c->stopped_at = lowest_final;
+        break;
+      }
+      r->level = c->index->max_level;
     }
-    for (u32 level = c->index->max_level; level > 0; level -= r->waiting[level] == NONE) {
-      plan_z(r, level);
-      if (r->options.budget > 0 && r->spent > r->options.budget)
+    for (; r->level > 0; r->level -= r->waiting[r->level] == NONE) {
+      if (!r->is_planned)
+        plan_z(r, r->level);
+      r->is_planned = r->spent > budget;
+      if (r->is_planned)
         return false;
-      add_rhs(r, level);
+      add_rhs(r, r->level);
     }
   }
   return true;
@@ -217,20 +225,32 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
 }
 
 static construction *end_rounds(const rounds *r) {
-  set_store_close(r->c->subsets);
-  set_store_close(r->c->residuals);
+  construction *c = r->c;
+  set_store_close(c->subsets);
+  set_store_close(c->residuals);
   scope_close(r->temporary);
-  r->c->working = NULL;
-  return r->c;
+  c->working = NULL;
+  return c;
+}
+
+rounds *rounds_begin(scope *s, const automaton *a, subset_options options) {
+  job_phase(scope_job(s), "states");
+  rounds begun = start_rounds(s, a, options);
+  rounds *r = scope_copy(begun.temporary, &begun, 1, sizeof begun);
+  seed(r, true);
+  return r;
+}
+
+construction *rounds_go_on(rounds *r, double budget) {
+  job *job = scope_job(r->temporary);
+  job_phase(job, "states");
+  job->round = r->c->rounds;
+  worker_note_states(job->workers, construction_states(r->c));
+  return run_rounds(r, budget) ? end_rounds(r) : NULL;
 }
 
 construction *find_states(scope *s, const automaton *a, subset_options options) {
-  job_phase(scope_job(s), "states");
-  rounds r = start_rounds(s, a, options);
-  if (run_rounds(&r))
-    return end_rounds(&r);
-  scope_close(r.c->memory);
-  return NULL;
+  return rounds_go_on(rounds_begin(s, a, options), INFINITY);
 }
 
 construction *restore_states(scope *s, const automaton *a, subset_options options, subset_supplier supply,

@@ -10,12 +10,16 @@ typedef struct subset_options {
   bool may_sweep;     /* the caller can do without the classes of some sides; see construction.h */
   acceptance rule;
   bool stop_at_final; /* end after the round that finds a final state */
-  double budget;      /* give up before the estimated nanoseconds pass this; 0 for no budget */
 } subset_options;
 
 /* The construction has a scope of its own under `s`, and does not refer to `a`, which may have epsilon rules.
- * NULL means that it gave up. */
+ */
 construction *find_states(scope *s, const automaton *a, subset_options options);
+
+/* The same in steps. Going on returns NULL before the estimated nanoseconds, in all, pass `budget`. */
+typedef struct rounds rounds;
+rounds *rounds_begin(scope *s, const automaton *a, subset_options options);
+construction *rounds_go_on(rounds *r, double budget);
 
 /* Appends every subset to the rows, which are empty, or makes them a copy of rows that outlive the
  * construction. */
