@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/index.h"
+#include "par/shared_lists.h"
 
 typedef struct diagram {
   const rule_index *index; /* for its stages and chains */
@@ -13,8 +14,9 @@ typedef struct diagram {
   const u8 *final;
   const u32 *constant_targets; /* for each symbol; NONE for most */
   u32 *starts; /* the first residual of stage i at 2i, its first class at 2i + 1, then the end */
-  /* For a class, its states. For another node, the residual and the class of each edge into it. */
-  lists incoming;
+  /* An arc is packed from a label and a successor. A residual's labels are classes, a class's are residuals,
+   * and a state's are stages, which lead to its classes. */
+  shared_lists arcs;
 } diagram;
 
 static inline u32 diagram_node_count(const diagram *d) {
@@ -29,21 +31,43 @@ static inline u32 diagram_class(const diagram *d, u32 stage_number, u32 number) 
   return d->starts[2 * (size_t)stage_number + 1] + number;
 }
 
-/* Lays out the nodes and begins `incoming`. `counts` has the layout of `starts`, which it becomes. */
+/* The node of a stage's successor. */
+static inline u32 diagram_successor(const diagram *d, u32 stage_number, u32 number) {
+  return d->index->stages[stage_number].level == 1 ? number : diagram_residual(d, stage_number + 1, number);
+}
+
+/* Lays out the nodes and begins `arcs`. `counts` has the layout of `starts`, which it becomes. */
 void diagram_begin(scope *s, diagram *d, u32 *counts);
 
 static inline void diagram_add_edge(diagram *d, u32 stage_number, u32 residual, u32 class_number,
                                     u32 successor) {
-  u32 node = d->index->stages[stage_number].level == 1 ? successor
-                                                       : diagram_residual(d, stage_number + 1, successor);
-  lists_add(&d->incoming, node, diagram_residual(d, stage_number, residual));
-  lists_add(&d->incoming, node, diagram_class(d, stage_number, class_number));
+  u32 nodes[2] = {diagram_residual(d, stage_number, residual), diagram_class(d, stage_number, class_number)};
+  for (size_t k = 0; k < 2; k++)
+    shared_lists_add(&d->arcs, nodes[k], pack(nodes[1 - k], diagram_successor(d, stage_number, successor)));
 }
 
+static inline void diagram_add_member(diagram *d, u32 stage_number, u32 class_number, u32 state) {
+  shared_lists_add(&d->arcs, state, pack(stage_number, diagram_class(d, stage_number, class_number)));
+}
+
+/* Nodes of one kind and stage that make one parallel task. */
+typedef struct node_run {
+  u32 begin, end;
+  u32 first, last; /* of all the nodes of that kind and stage */
+} node_run;
+
+typedef VECTOR(node_run) run_vector;
+
+/* Appends the runs of these nodes, which are all of one kind and stage. */
+void diagram_cut(scope *s, const diagram *d, u32 begin, u32 end, run_vector *runs);
+/* Roughly, the nanoseconds of a pass over those nodes' arcs. */
+double diagram_pass_cost(const diagram *d, u32 begin, u32 end);
+
 /* For each node, one that stands for all those that no context tells from it. Unless `keep_dead`, that is
- * NONE for a node that no context accepts. */
+ * NONE for a node that no context accepts. With `keep_dead` the diagram must be complete. */
 u32 *diagram_refine(scope *s, const diagram *d, bool keep_dead);
 
 /* The automaton of those representatives, with the name and signature of `like`. If the stages take arguments
- * left to right, its numbering and its rules depend only on the language and the signature. */
+ * left to right, its numbering and its rules depend only on the language and the signature. It uses up the
+ * arcs. */
 automaton *diagram_quotient(scope *s, const diagram *d, const u32 *representatives, const automaton *like);

@@ -225,8 +225,7 @@ static void add_arcs(const guide *g, diagram *d) {
     span stages =
         lists_get(&g->index->stages_by_side, sort_of(g, high_half(*m)) - sort_of_classes(g->index, 0));
     for (size_t k = 0; k < stages.count; k++)
-      lists_add(&d->incoming, diagram_class(d, stages.at[k], notes[high_half(*m)].number),
-                notes[(u32)*m].number);
+      diagram_add_member(d, stages.at[k], notes[high_half(*m)].number, notes[(u32)*m].number);
     scope_tick(g->memory, stages.count);
   }
 }
@@ -242,7 +241,7 @@ static diagram diagram_of(const guide *g, const u32 *constant_targets) {
   diagram_begin(g->memory, &d, counts);
   do
     add_arcs(g, &d);
-  while (lists_again(g->memory, &d.incoming));
+  while (shared_lists_again(g->memory, &d.arcs));
   return d;
 }
 

@@ -259,7 +259,7 @@ static void add_stage(hypothesis *h, diagram *d, u32 stage_number) {
   span classes = vector_span(h->sorts[sort_of_classes(al->index, side_number)].representatives);
   for (u32 q = 0; q < subsets.count; q++) {
     u32 number = group_of(h, algebra_project(al, subsets.at[q], side_number))->number;
-    lists_add(&d->incoming, diagram_class(d, stage_number, number), q);
+    diagram_add_member(d, stage_number, number, q);
   }
   for (u32 r = 0; r < residuals.count; r++)
     for (u32 c = 0; c < classes.count; c++)
@@ -290,6 +290,6 @@ diagram hypothesis_diagram(scope *s, hypothesis *h) {
   do {
     for (u32 i = 0; i < index->stage_count; i++)
       add_stage(h, &d, i);
-  } while (lists_again(s, &d.incoming));
+  } while (shared_lists_again(s, &d.arcs));
   return d;
 }

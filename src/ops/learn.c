@@ -166,3 +166,8 @@ automaton *learn(scope *s, hypothesis *h, double budget) {
   scope_close(temporary);
   return result;
 }
+
+bool learner_is_behind(const hypothesis *h) {
+  return 4 * h->sorts[SORT_OF_SUBSETS].representatives.count >= h->a->state_count &&
+         h->al->elements.count <= 8 * h->chosen.count;
+}

@@ -13,3 +13,5 @@ hypothesis *learner_new(scope *s, const automaton *a);
 /* Works on until the learner's total passes `budget` nanoseconds, and returns NULL then. Otherwise it returns
  * a minimal automaton, whose numbering is not the canonical one. */
 automaton *learn(scope *s, hypothesis *h, double budget);
+/* Whether it needs about as many states as the input has, and merges little of what it meets. */
+bool learner_is_behind(const hypothesis *h);

@@ -16,7 +16,10 @@ typedef struct minimiser {
   const automaton *a;
   acceptance rule;
   bool complete;
-  double budget; /* of the next turn */
+  double budget;     /* of the next turn */
+  double head_start; /* of the subsets, for what the learner must do before it can begin */
+  scope *subset_memory;
+  struct rounds *rounds;
   struct hypothesis *learner;
   automaton *result;
 } minimiser;

@@ -1,79 +1,94 @@
 /* Turns a refined diagram into an automaton, canonically. Nodes are numbered by a search that only ever
  * consults the order of symbols and the numbers given so far. A rule is a path through one symbol's
- * residuals, on which all the classes that lead to the same successor are merged into one set. */
+ * residuals, on which all the classes that lead to the same successor are merged into one set.
+ *
+ * The search and the listing are serial. Parallel passes before each leave them little to look up. */
 #include "core/sort.h"
 #include "ops/diagram.h"
 #include "par/builder_finish.h"
+#include "par/parallel.h"
+
+enum { AHEAD = 16 };
+
+/* Fills a list of arcs after its last one, and sorts after all others. */
+#define NO_ARC UINT64_MAX
 
 typedef struct quotient {
   scope *memory;
   const diagram *d;
   const u32 *representatives;
-  /* For a residual or a class, the partner and the successor of each edge. For a state, its classes. */
-  lists outgoing;
-  lists members; /* of each class */
-  u32 *numbers;  /* of each node, in order of discovery */
+  run_vector runs; /* of the states, of the residuals, and of the classes */
+  size_t state_runs, residual_runs, first_run;
+  u32 *numbers; /* of each node, in order of discovery */
   u32_vector found;
-  u32 *state_numbers;
+  u32 *names;           /* by that number: a state's own number, or a residual's node */
+  shared_lists members; /* of each class, under their own numbers */
   u32 *class_labels;
+  u8 *has_branches; /* for each node */
   builder result;
-  postings branches; /* for each residual, a label and a successor for each of its successors */
   u64_vector pairs;
   u32_vector states;
 } quotient;
 
-static bool stands_for_itself(const quotient *q, u32 node) {
-  return q->representatives[node] == node;
-}
-
-static void link_edges(quotient *q, u32 begin, u32 end) {
-  for (u32 node = begin; node < end; node++) {
-    span before = lists_get(&q->d->incoming, node);
-    for (size_t i = 0; i < before.count && q->representatives[node] != NONE; i++) {
-      if (stands_for_itself(q, before.at[i]) && stands_for_itself(q, before.at[i ^ 1])) {
-        lists_add(&q->outgoing, before.at[i], before.at[i ^ 1]);
-        lists_add(&q->outgoing, before.at[i], q->representatives[node]);
-      }
-    }
-    scope_tick(q->memory, before.count + 1);
-  }
-}
-
-static void link_members(quotient *q, u32 begin, u32 end) {
-  for (u32 node = begin; node < end; node++) {
-    span states = lists_get(&q->d->incoming, node);
-    for (size_t i = 0; i < states.count && q->representatives[node] != NONE; i++) {
-      if (stands_for_itself(q, states.at[i])) {
-        lists_add(&q->outgoing, states.at[i], q->representatives[node]);
-        lists_add(&q->members, q->representatives[node], states.at[i]);
-      }
-    }
-    scope_tick(q->memory, states.count + 1);
-  }
-}
-
-static void link_nodes(quotient *q) {
+static void cut_runs(quotient *q) {
   const diagram *d = q->d;
-  q->outgoing = lists_begin(q->memory, diagram_node_count(d));
-  q->members = lists_begin(q->memory, diagram_node_count(d));
-  do {
-    link_edges(q, 0, d->state_count);
-    for (u32 i = 0; i < d->index->stage_count; i++) {
-      link_edges(q, diagram_residual(d, i, 0), diagram_class(d, i, 0));
-      link_members(q, diagram_class(d, i, 0), diagram_residual(d, i + 1, 0));
+  diagram_cut(q->memory, d, 0, d->state_count, &q->runs);
+  q->state_runs = q->runs.count;
+  for (size_t kind = 0; kind < 2; kind++) {
+    q->residual_runs = q->runs.count - q->state_runs;
+    for (size_t i = kind; i < 2 * (size_t)d->index->stage_count; i += 2)
+      diagram_cut(q->memory, d, d->starts[i], d->starts[i + 1], &q->runs);
+  }
+}
+
+static void for_runs(quotient *q, size_t first, size_t count, task_fn run) {
+  q->first_run = first;
+  double cost =
+      count ? diagram_pass_cost(q->d, 0, diagram_node_count(q->d)) * (double)count / (double)q->runs.count
+            : 0;
+  parallel_for(q->memory, count, cost, run, q);
+}
+
+static wide_span arcs_of(const quotient *q, u32 node) {
+  wide_span arcs = shared_lists_get(&q->d->arcs, node);
+  while (arcs.count && arcs.at[arcs.count - 1] == NO_ARC)
+    arcs.count--;
+  return arcs;
+}
+
+/* Keeps the arcs between representatives, and leads them to representatives. A state's are put in order. */
+static void merge_run(void *data, size_t task, worker *self) {
+  const quotient *q = data;
+  node_run run = q->runs.at[q->first_run + task];
+  bool of_states = q->first_run + task < q->state_runs;
+  for (u32 node = run.begin; node < run.end; node++) {
+    q->numbers[node] = q->class_labels[node] = NONE;
+    wide_span arcs = shared_lists_get(&q->d->arcs, node);
+    if (q->representatives[node] != node)
+      continue;
+    size_t kept = 0;
+    for (size_t i = 0; i < arcs.count; i++) {
+      u32 label = high_half(arcs.at[i]);
+      u32 successor = q->representatives[(u32)arcs.at[i]];
+      arcs.at[i] = NO_ARC;
+      if (successor != NONE && (of_states || q->representatives[label] == label))
+        arcs.at[kept++] = pack(label, successor);
     }
-  } while (lists_again(q->memory, &q->outgoing) && lists_again(q->memory, &q->members));
+    if (of_states && kept > 1)
+      sort_u64(NULL, arcs.at, kept);
+    worker_tick(self, arcs.count + 1);
+  }
 }
 
 static void discover(quotient *q, u32 node) {
   if (node == NONE || q->numbers[node] != NONE)
     return;
   q->numbers[node] = (u32)q->found.count;
+  q->names[q->found.count] = node < q->d->state_count ? (u32)q->result.final.count : node;
   vector_push(q->memory, q->found, node);
   if (node < q->d->state_count) {
-    q->state_numbers[node] = (u32)q->result.final.count;
     builder_generate_states(&q->result, 1);
-    q->result.final.at[q->state_numbers[node]] = q->d->final[node] != 0;
+    q->result.final.at[q->result.final.count - 1] = q->d->final[node] != 0;
   }
 }
 
@@ -86,98 +101,162 @@ static u32 start_of(const quotient *q, u32 symbol_number) {
   return exists ? q->representatives[node] : NONE;
 }
 
+/* Fetches what later nodes of the queue will need, a step further for each nearer one. */
+static void look_ahead(const quotient *q, size_t current) {
+  size_t last = q->found.count - 1;
+  prefetch(&q->d->arcs.starts[q->found.at[MIN(current + 3 * (size_t)AHEAD, last)]]);
+  prefetch(shared_lists_get(&q->d->arcs, q->found.at[MIN(current + 2 * (size_t)AHEAD, last)]).at);
+  wide_span arcs = shared_lists_get(&q->d->arcs, q->found.at[MIN(current + AHEAD, last)]);
+  for (size_t i = 0; i < MIN(arcs.count, (size_t)8) && arcs.at[i] != NO_ARC; i++) {
+    prefetch(&q->numbers[(u32)arcs.at[i]]);
+    prefetch(&q->numbers[MIN(high_half(arcs.at[i]), diagram_node_count(q->d) - 1)]);
+  }
+}
+
 static void number_nodes(quotient *q) {
   for (u32 i = 0; i < q->d->index->symbol_count; i++)
     discover(q, start_of(q, i));
   for (u32 current = 0; current < q->found.count; current++) {
+    look_ahead(q, current);
     u32 node = q->found.at[current];
-    span out = lists_get(&q->outgoing, node);
-    scope_tick(q->memory, out.count + 1);
-    if (node < q->d->state_count) {
-      for (size_t i = 0; i < out.count; i++)
-        discover(q, out.at[i]);
-      continue;
-    }
+    wide_span arcs = arcs_of(q, node);
+    scope_tick(q->memory, arcs.count + 1);
     q->pairs.count = 0;
-    for (size_t i = 0; i < out.count; i += 2)
-      if (q->numbers[out.at[i + 1]] == NONE && q->numbers[out.at[i]] < current)
-        vector_push(q->memory, q->pairs, pack(q->numbers[out.at[i]], out.at[i + 1]));
-    sort_u64(q->memory, q->pairs.at, q->pairs.count);
+    for (const u64 *arc = arcs.at; arc < arcs.at + arcs.count; arc++) {
+      if (node < q->d->state_count)
+        discover(q, (u32)*arc);
+      else if (q->numbers[high_half(*arc)] < current && q->numbers[(u32)*arc] == NONE)
+        vector_push(q->memory, q->pairs, pack(q->numbers[high_half(*arc)], (u32)*arc));
+    }
+    if (q->pairs.count > 1)
+      sort_u64(q->memory, q->pairs.at, q->pairs.count);
     for (size_t i = 0; i < q->pairs.count; i++)
       discover(q, (u32)q->pairs.at[i]);
   }
 }
 
-/* The label of the union of the classes in the low halves of `pairs`. */
-static u32 label_of_classes(quotient *q, const u64 *pairs, size_t count) {
-  if (count == 1 && q->class_labels[(u32)pairs[0]] != NONE)
-    return q->class_labels[(u32)pairs[0]];
+static void list_members(void *data, size_t task, worker *self) {
+  quotient *q = data;
+  node_run run = q->runs.at[q->first_run + task];
+  list_feeder feeder = {.to = &q->members};
+  for (u32 node = run.begin; node < run.end; node++) {
+    wide_span arcs = q->numbers[node] == NONE ? (wide_span){NULL, 0} : arcs_of(q, node);
+    for (size_t i = 0; i < arcs.count; i++)
+      list_feeder_add(&feeder, (u32)arcs.at[i], q->names[q->numbers[node]]);
+    worker_tick(self, arcs.count + 1);
+  }
+  list_feeder_flush(&feeder);
+}
+
+/* A class of one state has that state as its label. */
+static void label_classes(void *data, size_t task, worker *self) {
+  const quotient *q = data;
+  node_run run = q->runs.at[q->first_run + task];
+  for (u32 node = run.begin; node < run.end; node++)
+    if (shared_lists_get(&q->members, node).count == 1)
+      q->class_labels[node] = (u32)shared_lists_get(&q->members, node).at[0];
+  worker_tick(self, run.end - run.begin);
+}
+
+/* Each arc of a residual becomes the number of its successor and its class, in that order. */
+static void sort_by_successor(void *data, size_t task, worker *self) {
+  const quotient *q = data;
+  node_run run = q->runs.at[q->first_run + task];
+  for (u32 node = run.begin; node < run.end; node++) {
+    wide_span arcs = q->numbers[node] == NONE ? (wide_span){NULL, 0} : arcs_of(q, node);
+    for (size_t i = 0; i < arcs.count; i++)
+      arcs.at[i] = pack(q->numbers[(u32)arcs.at[i]], high_half(arcs.at[i]));
+    if (arcs.count > 1)
+      sort_u64(NULL, arcs.at, arcs.count);
+    worker_tick(self, arcs.count + 1);
+  }
+}
+
+/* The label of the union of the classes in the low halves of `arcs`. */
+static u32 label_of_classes(quotient *q, const u64 *arcs, size_t count) {
+  if (count == 1 && q->class_labels[(u32)arcs[0]] != NONE)
+    return q->class_labels[(u32)arcs[0]];
   q->states.count = 0;
   for (size_t i = 0; i < count; i++) {
-    span members = lists_get(&q->members, (u32)pairs[i]);
+    wide_span members = shared_lists_get(&q->members, (u32)arcs[i]);
     for (size_t k = 0; k < members.count; k++)
-      vector_push(q->memory, q->states, q->state_numbers[members.at[k]]);
+      vector_push(q->memory, q->states, (u32)members.at[k]);
   }
   u32 label = builder_set(&q->result, q->states.at, q->states.count);
   if (count == 1)
-    q->class_labels[(u32)pairs[0]] = label;
+    q->class_labels[(u32)arcs[0]] = label;
   return label;
 }
 
-static span branches_of(quotient *q, u32 residual) {
-  if (postings_get(&q->branches, residual).count)
-    return postings_get(&q->branches, residual);
-  span out = lists_get(&q->outgoing, residual);
-  q->pairs.count = 0;
-  for (size_t i = 0; i < out.count; i += 2)
-    vector_push(q->memory, q->pairs, pack(q->numbers[out.at[i + 1]], out.at[i]));
-  sort_u64(q->memory, q->pairs.at, q->pairs.count);
-  for (size_t first = 0, end = 0; first < q->pairs.count; first = end) {
-    while (end < q->pairs.count && high_half(q->pairs.at[end]) == high_half(q->pairs.at[first]))
-      end++;
-    postings_add(q->memory, &q->branches, residual, label_of_classes(q, q->pairs.at + first, end - first));
-    postings_add(q->memory, &q->branches, residual, q->found.at[high_half(q->pairs.at[first])]);
+/* On first use a residual's arcs give way to its branches: a label and a successor's name for each successor,
+ * up to a NO_ARC if they are fewer. */
+static wide_span branches_of(quotient *q, u32 residual) {
+  wide_span arcs = shared_lists_get(&q->d->arcs, residual);
+  if (q->has_branches[residual])
+    return arcs;
+  q->has_branches[residual] = true;
+  size_t count = arcs_of(q, residual).count;
+  size_t branches = 0;
+  for (size_t first = 0, end = 0; first < count; first = end) {
+    for (; end < count && high_half(arcs.at[end]) == high_half(arcs.at[first]); end++) {
+      prefetch(&q->class_labels[(u32)arcs.at[MIN(end + 2 * (size_t)AHEAD, count - 1)]]);
+      prefetch(&q->members.starts[(u32)arcs.at[MIN(end + 2 * (size_t)AHEAD, count - 1)]]);
+      prefetch(shared_lists_get(&q->members, (u32)arcs.at[MIN(end + AHEAD, count - 1)]).at);
+    }
+    arcs.at[branches] =
+        pack(label_of_classes(q, arcs.at + first, end - first), q->names[high_half(arcs.at[first])]);
+    branches++;
   }
-  return postings_get(&q->branches, residual);
+  if (branches < arcs.count)
+    arcs.at[branches] = NO_ARC;
+  return arcs;
 }
 
-typedef struct waypoint {
-  u32 node, next_branch;
-} waypoint;
-
-static void emit_paths(quotient *q, u32 symbol_number, u32 result_symbol, waypoint *path, u32 *row) {
+static void emit_paths(quotient *q, u32 symbol_number, u32 result_symbol, wide_span *path, u32 *row) {
   const chain *ch = &q->d->index->chains[symbol_number];
-  path[0] = (waypoint){start_of(q, symbol_number), 0};
-  if (path[0].node == NONE)
+  u32 start = start_of(q, symbol_number);
+  if (start != NONE && ch->arity == 0)
+    builder_rule(&q->result, result_symbol, row, q->names[q->numbers[start]]);
+  if (start == NONE || ch->arity == 0)
     return;
+  path[0] = branches_of(q, start);
   for (u32 depth = 0; depth != NONE;) {
-    if (depth == ch->arity) {
-      builder_rule(&q->result, result_symbol, row, q->state_numbers[path[depth--].node]);
-      continue;
-    }
-    span branches = branches_of(q, path[depth].node);
-    if (path[depth].next_branch == branches.count) {
+    wide_span *left = &path[depth];
+    if (left->count == 0 || *left->at == NO_ARC) {
       depth--;
       continue;
     }
-    row[q->d->index->stages[ch->first_stage + depth].position] = branches.at[path[depth].next_branch++];
-    path[depth + 1] = (waypoint){branches.at[path[depth].next_branch++], 0};
-    depth++;
+    u64 branch = *left->at++;
+    left->count--;
+    row[q->d->index->stages[ch->first_stage + depth].position] = high_half(branch);
+    if (depth + 1 == ch->arity)
+      builder_rule(&q->result, result_symbol, row, (u32)branch);
+    else
+      path[++depth] = branches_of(q, (u32)branch);
   }
 }
 
 automaton *diagram_quotient(scope *s, const diagram *d, const u32 *representatives, const automaton *like) {
   job_phase(scope_job(s), "number");
   scope *temporary = scope_open(s);
+  u32 nodes = diagram_node_count(d);
   quotient q = {.memory = temporary, .d = d, .representatives = representatives};
   q.result = (builder){.memory = scope_open(s), .distinct = true};
-  q.numbers = scope_nones(temporary, diagram_node_count(d));
-  q.class_labels = scope_nones(temporary, diagram_node_count(d));
-  q.state_numbers = NEW(temporary, u32, d->state_count);
-  link_nodes(&q);
+  q.numbers = NEW(temporary, u32, nodes);
+  q.names = NEW(temporary, u32, nodes);
+  q.class_labels = NEW(temporary, u32, nodes);
+  q.has_branches = NEW_ZEROED(temporary, u8, nodes);
+  cut_runs(&q);
+  for_runs(&q, 0, q.runs.count, merge_run);
   number_nodes(&q);
+  q.members = shared_lists_begin(temporary, nodes);
+  do
+    for_runs(&q, 0, q.state_runs, list_members);
+  while (shared_lists_again(temporary, &q.members));
+  for_runs(&q, q.state_runs, q.residual_runs, sort_by_successor);
+  for_runs(&q, q.state_runs + q.residual_runs, q.runs.count - q.state_runs - q.residual_runs, label_classes);
   const u32 *symbols = builder_import_symbols(&q.result, like);
-  waypoint *path = NEW(temporary, waypoint, automaton_max_arity(like) + 1);
+  wide_span *path = NEW(temporary, wide_span, automaton_max_arity(like));
   u32 *row = NEW(temporary, u32, automaton_max_arity(like));
   for (u32 i = 0; i < like->symbol_count; i++)
     emit_paths(&q, i, symbols[i], path, row);

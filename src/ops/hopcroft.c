@@ -1,7 +1,4 @@
-/* Partition refinement on the product form. A diagram is a partial word automaton in disguise: a residual
- * reads a class, a class reads a residual, and a state reads a stage. So Hopcroft's algorithm applies, and
- * takes time m log n in the number of edges, however many transitions they denote. */
-#include "ops/diagram.h"
+#include "ops/hopcroft.h"
 
 typedef struct block {
   u32 begin, end; /* in `nodes` */
@@ -12,6 +9,8 @@ typedef struct block {
 typedef struct partition {
   scope *memory;
   const diagram *d;
+  /* For a class, its states. For another node, the residual and the class of each edge into it. */
+  lists incoming;
   u32 *nodes, *place_of, *block_of;
   u8 *alone; /* its block cannot split any further */
   VECTOR(block) blocks;
@@ -21,20 +20,27 @@ typedef struct partition {
   u64_vector arcs; /* packed label and source */
 } partition;
 
-void diagram_begin(scope *s, diagram *d, u32 *counts) {
-  u64 next = d->state_count;
-  for (size_t i = 0; i <= 2 * (size_t)d->index->stage_count; i++) {
-    u32 count = i < 2 * (size_t)d->index->stage_count ? counts[i] : 0;
-    counts[i] = (u32)next;
-    next += count;
-  }
-  if (next >= NONE)
-    worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of %u states and classes was passed", NONE);
-  d->starts = counts;
-  d->incoming = lists_begin(s, next);
+static lists reverse_arcs(scope *s, const diagram *d) {
+  lists incoming = lists_begin(s, diagram_node_count(d));
+  do {
+    for (u32 i = 0; i <= d->index->stage_count; i++) {
+      bool of_states = i == d->index->stage_count;
+      u32 end = of_states ? d->state_count : diagram_class(d, i, 0);
+      for (u32 node = of_states ? 0 : diagram_residual(d, i, 0); node < end; node++) {
+        wide_span arcs = shared_lists_get(&d->arcs, node);
+        for (const u64 *arc = arcs.at; arc < arcs.at + arcs.count; arc++) {
+          lists_add(&incoming, (u32)*arc, node);
+          if (!of_states)
+            lists_add(&incoming, (u32)*arc, high_half(*arc));
+        }
+        scope_tick(s, arcs.count + 1);
+      }
+    }
+  } while (lists_again(s, &incoming));
+  return incoming;
 }
 
-static u8 *find_live(scope *s, const diagram *d, bool keep_dead) {
+static u8 *find_live(scope *s, const diagram *d, const lists *incoming, bool keep_dead) {
   u8 *live = memset(NEW(s, u8, diagram_node_count(d)), keep_dead, diagram_node_count(d));
   u32 *queue = NEW(s, u32, diagram_node_count(d) + (size_t)1);
   size_t end = 0;
@@ -44,7 +50,7 @@ static u8 *find_live(scope *s, const diagram *d, bool keep_dead) {
       queue[end++] = q;
   }
   for (size_t next = 0; next < end; next++) { /* unlike a stack's, a queue's cache misses overlap */
-    span before = lists_get(&d->incoming, queue[next]);
+    span before = lists_get(incoming, queue[next]);
     for (size_t i = 0; i < before.count; i++) {
       queue[end] = before.at[i];
       end += !live[before.at[i]];
@@ -126,7 +132,7 @@ static void add_arc(partition *p, u32 label, u32 source) {
 static void collect_arcs(partition *p, block splitter) {
   p->arcs.count = p->labels.count = 0;
   for (u32 place = splitter.begin; place < splitter.end; place++) {
-    span before = lists_get(&p->d->incoming, p->nodes[place]);
+    span before = lists_get(&p->incoming, p->nodes[place]);
     for (size_t i = 0; i < before.count; i++)
       add_arc(p, splitter.of_classes ? 0 : before.at[i ^ 1], before.at[i]);
     scope_tick(p->memory, before.count + 1);
@@ -156,17 +162,17 @@ static void split_by(partition *p, block splitter) {
   }
 }
 
-u32 *diagram_refine(scope *s, const diagram *d, bool keep_dead) {
-  job_phase(scope_job(s), "refine");
+void refine_by_splitting(scope *s, const diagram *d, bool keep_dead, u32 *representatives) {
   u32 count = diagram_node_count(d);
-  u32 *representatives = scope_nones(s, count);
+  memset(representatives, 0xff, count * sizeof(u32));
   scope *temporary = scope_open(s);
-  partition p = {.memory = temporary, .d = d, .block_of = representatives};
+  partition p = {
+      .memory = temporary, .d = d, .incoming = reverse_arcs(temporary, d), .block_of = representatives};
   p.nodes = NEW(temporary, u32, count);
   p.place_of = NEW(temporary, u32, count);
   p.alone = NEW_ZEROED(temporary, u8, count);
   p.label_ends = NEW_ZEROED(temporary, u32, count);
-  const u8 *live = find_live(temporary, d, keep_dead);
+  const u8 *live = find_live(temporary, d, &p.incoming, keep_dead);
   add_block(&p, live, 0, d->state_count, false, true);
   add_block(&p, live, 0, d->state_count, false, false);
   for (size_t i = 0; i < 2 * (size_t)d->index->stage_count; i++)
@@ -183,5 +189,4 @@ u32 *diagram_refine(scope *s, const diagram *d, bool keep_dead) {
     if (live[node])
       representatives[node] = p.nodes[p.blocks.at[p.block_of[node]].begin];
   scope_close(temporary);
-  return representatives;
 }

@@ -1,0 +1,8 @@
+/* The diagram of a finished subset construction, made on all threads. */
+#pragma once
+
+#include "ops/diagram.h"
+#include "par/construction.h"
+
+/* It lives in the construction's scope. No side may be swept. */
+diagram diagram_of_subsets(construction *c);
