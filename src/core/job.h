@@ -36,8 +36,7 @@ enum {
   ROUTE_DOWNWARD = 4,
   ROUTE_UPWARD = 8,
   ROUTE_MINIMAL = 16,
-  ROUTE_FROM_LEAVES = 32,
-  ROUTE_SIGNATURES = 64
+  ROUTE_FROM_LEAVES = 32
 };
 
 /* Thresholds. No result depends on them; tests move them so that small inputs take every path. */

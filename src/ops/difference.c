@@ -12,11 +12,39 @@
 
 #define BUDGET_GROWTH 3.0
 #define GUIDED_SHARE 0.5
+#define LEAST_DENSITY 0.25
 /* In attempts on the second operand. */
 #define NARROWING_BUDGET 300.0
 
 static const automaton *best_so_far(const minimiser *m) {
   return m->result ? m->result : without_epsilons(m->memory, m->a, LIST_ARGUMENTS);
+}
+
+/* The share of all tuples for which a deterministic automaton has a rule of that symbol. */
+static double density(const automaton *a, const symbol *like) {
+  u32 number = automaton_find_symbol(a, like->name, like->arity);
+  double total = 0;
+  for (size_t rule = 0; number != NONE && rule < a->symbols[number].rule_count; rule++) {
+    double share = 1;
+    for (u32 i = 0; i < like->arity; i++)
+      share *=
+          (double)automaton_members(a, &symbol_rule(&a->symbols[number], rule)[i]).count / a->state_count;
+    total += share;
+  }
+  return total;
+}
+
+/* Where the first automaton rejects few tuples, guiding saves little, and the engine's kernels are faster. */
+static bool is_dense(const automaton *a, const automaton *b) {
+  bool branches = false;
+  for (const symbol *f = b->symbols; f < b->symbols + b->symbol_count; f++) {
+    if (f->arity < 2 || f->rule_count == 0)
+      continue;
+    if (density(a, f) < LEAST_DENSITY)
+      return false;
+    branches = true;
+  }
+  return branches;
 }
 
 static automaton *partial_difference(scope *s, const automaton *a, const automaton *b) {
@@ -38,7 +66,9 @@ static automaton *partial_difference(scope *s, const automaton *a, const automat
     bool are_minimal = first.result && second.result;
     if (!are_minimal && !(skipped & ROUTE_UPWARD))
       cover_prepare(c, GUIDED_SHARE * budget);
-    result = guided_difference(s, c, are_minimal ? INFINITY : GUIDED_SHARE * budget);
+    result = are_minimal && is_dense(first.result, second.result)
+                 ? minimise_by_subsets(s, c->both, ACCEPT_FIRST_ONLY, false)
+                 : guided_difference(s, c, are_minimal ? INFINITY : GUIDED_SHARE * budget);
     /* Only the part of L(b) inside L(a) matters, and that may have a small automaton. */
     if (!result && first.result && !is_narrowed && budget > NARROWING_BUDGET * attempt_cost(s, b)) {
       second = minimiser_start(temporary, intersect(temporary, first.result, best_so_far(&second), NULL),

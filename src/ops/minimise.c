@@ -32,7 +32,7 @@ static automaton *minimise_subsets(scope *s, construction *c, const automaton *l
   return result;
 }
 
-static automaton *minimise_by_subsets(scope *s, const automaton *a, acceptance rule, bool complete) {
+automaton *minimise_by_subsets(scope *s, const automaton *a, acceptance rule, bool complete) {
   return minimise_subsets(s, find_states(s, a, options_for(rule, complete)), a, complete);
 }
 

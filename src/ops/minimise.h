@@ -10,7 +10,10 @@ automaton *minimise(scope *s, const automaton *a, acceptance rule, bool complete
 /* The same by DFTAPAR_METHOD_AUTO, whatever the job asks for. */
 automaton *minimise_fastest(scope *s, const automaton *a, acceptance rule, bool complete);
 
-/* That race, in steps. It lives in `memory`, and refers to the automaton. */
+/* By the paper's route, which takes any rule of acceptance. */
+automaton *minimise_by_subsets(scope *s, const automaton *a, acceptance rule, bool complete);
+
+/* The race of minimise_fastest(), in steps. It lives in `memory`, and refers to the automaton. */
 typedef struct minimiser {
   scope *memory;
   const automaton *a;
