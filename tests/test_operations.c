@@ -1,10 +1,7 @@
 /* Every operation and question against brute force, by every route, on seeded random automata. */
-#include "oracle.h"
+#include "pairs.h"
 
-enum { CASES = 150, MAX_TUPLES = 3000, ROUTES = 5 };
-
-/* The languages of a pair, as truth tables over the verdict bits A = 1 and B = 2. */
-enum { IN_A = 0xa, NOT_IN_A = 0x5, A_NOT_B = 0x2, A_OR_B = 0xe, A_AND_B = 0x8, JUST_ONE = 0x6 };
+enum { ROUTES = 5 };
 
 /* Routes 0 and 1 skip to the learner, 2 is the default race, and the others are the remaining methods. */
 static dftapar_context *context_for(u32 route) {
@@ -17,63 +14,6 @@ static dftapar_context *context_for(u32 route) {
   context->job.tuning.skipped_routes = route < 2 ? ROUTE_SUBSETS | ROUTE_ANTICHAINS : 0;
   context->job.tuning.first_attempt /= route < 2 ? 1000 : 1; /* so that the learner is stopped and resumed */
   return context;
-}
-
-typedef struct pair {
-  dftapar_automaton *a, *b;
-  oracle *joint, *alone;
-} pair;
-
-static void for_each_pair(void (*check)(const pair *)) {
-  dftapar_context *context = new_context(1);
-  u64 seed = 0;
-  for (u32 done = 0; done < CASES;) {
-    u32 states = 1 + draw(&seed, 4);
-    random_shape shape = {states, states, 1 + done % 3, 3 * states, done % 4 == 0};
-    pair p = {parse_owned(context, random_automaton(&seed, shape)),
-              parse_owned(context, random_automaton(&seed, shape)), NULL, NULL};
-    p.joint = oracle_new(context, (const dftapar_automaton *[]){p.a, p.b}, 2, MAX_TUPLES);
-    if (p.joint) {
-      p.alone = oracle_new(context, (const dftapar_automaton *[]){p.a}, 1, MAX_TUPLES);
-      check(&p);
-      oracle_free(p.alone);
-      oracle_free(p.joint);
-      done++;
-    }
-    dftapar_automaton_free(p.a);
-    dftapar_automaton_free(p.b);
-  }
-  dftapar_context_free(context);
-}
-
-/* `b` may be NULL. A minimal result must also have the right number of states. */
-static void assert_language(dftapar_context *context, const dftapar_automaton *result,
-                            const dftapar_automaton *a, const dftapar_automaton *b, u32 language,
-                            bool minimal) {
-  oracle *o = oracle_new(context, (const dftapar_automaton *[]){a, b ? b : a, result}, 3, 100 * MAX_TUPLES);
-  assert_non_null(o);
-  assert_int_equal(o->symbol_count, dftapar_count(result, DFTAPAR_SYMBOLS));
-  for (u32 i = 0; i < o->count; i++)
-    assert_int_equal(oracle_verdict(o, i) >> 2, language >> (oracle_verdict(o, i) & 3) & 1);
-  bool has_dead = false;
-  if (minimal) {
-    u32 states = oracle_minimal_states(o, 0xf0, &has_dead);
-    assert_int_equal(dftapar_count(result, DFTAPAR_STATES),
-                     states - (has_dead && !dftapar_get(context, DFTAPAR_COMPLETE)));
-  }
-  oracle_free(o);
-}
-
-/* Frees the automaton. The first text is kept, and later ones must equal it. */
-static void assert_same_text(dftapar_context *context, dftapar_automaton *a, char **first) {
-  char *result = written(context, a, DFTAPAR_FORMAT_PRODUCT);
-  char *name = strstr(result, "Automaton ");
-  memmove(name, strchr(name, '\n'), strlen(strchr(name, '\n')) + 1);
-  dftapar_automaton_free(a);
-  if (*first)
-    assert_string_equal(result, *first);
-  free(*first);
-  *first = result;
 }
 
 static void check_minimal_results(const pair *p) {
@@ -97,12 +37,6 @@ static void check_minimal_results(const pair *p) {
   }
   for (u32 i = 0; i < 6; i++)
     free(texts[i / 3][i % 3]);
-}
-
-static void assert_all_useful(dftapar_context *context, const dftapar_automaton *a) {
-  dftapar_automaton *again = apply(context, dftapar_trim, a);
-  assert_int_equal(dftapar_count(again, DFTAPAR_STATES), dftapar_count(a, DFTAPAR_STATES));
-  dftapar_automaton_free(again);
 }
 
 static void check_nondeterministic_results(const pair *p) {
@@ -134,30 +68,6 @@ static void check_nondeterministic_results(const pair *p) {
   }
   dftapar_automaton_free(product_form);
   dftapar_context_free(context);
-}
-
-static bool has_tree_in(const oracle *o, u32 language) {
-  bool found = false;
-  for (u32 i = 0; i < o->count; i++)
-    found |= language >> oracle_verdict(o, i) & 1;
-  return found;
-}
-
-/* Checks a "yes" and the witness of a "no", and adds that to the transcript. */
-static void assert_answer(dftapar_context *context, const oracle *o, u32 counterexamples, bool yes,
-                          dftapar_tree *witness, text *transcript) {
-  assert_int_equal(yes, !has_tree_in(o, counterexamples));
-  assert_int_equal(yes, witness == NULL);
-  if (!witness)
-    return;
-  u32 verdict = oracle_verdict(o, oracle_run(o, witness));
-  assert_true(counterexamples >> verdict & 1);
-  char *term = written_tree(context, witness);
-  for (u32 k = 0; k < o->automaton_count; k++)
-    assert_int_equal(accepts_text(context, o->automata[k], term), verdict >> k & 1);
-  text_write(transcript, term, strlen(term));
-  free(term);
-  dftapar_tree_free(witness);
 }
 
 static void check_overlap(dftapar_context *context, const pair *p, u32 wanted) {

@@ -1,0 +1,203 @@
+/* Simulation against its definition, and all that uses it against brute force. */
+#include "ops/simulation.h"
+#include "pairs.h"
+
+enum { CASES = 400, MOST_STATES = 80 };
+
+/* Few rules and states that behave alike, so that many states are related. */
+static char *related_states(u64 *seed, u32 number) {
+  u32 groups = 2 + draw(seed, 4);
+  u32 arity = 1 + number % 3;
+  return random_automaton(seed, (random_shape){groups, groups * (1 + number % 2), arity,
+                                               (1 + draw(seed, 3)) * groups, number % 5 == 0});
+}
+
+static bool answers_rule(const symbol *f, const u32 *rule, u32 state, bool below[][MOST_STATES]) {
+  for (size_t k = 0; k < f->rule_count; k++) {
+    const u32 *other = symbol_rule(f, k);
+    bool answers = other[f->arity] == state;
+    for (u32 i = 0; i < f->arity; i++)
+      answers &= below[rule[i]][other[i]];
+    if (answers)
+      return true;
+  }
+  return false;
+}
+
+static void simulate_by_definition(const automaton *a, bool below[][MOST_STATES]) {
+  memset(below, true, MOST_STATES * sizeof *below);
+  for (bool has_changed = true; has_changed;) {
+    has_changed = false;
+    for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++) {
+      for (size_t i = 0; i < f->rule_count * a->state_count; i++) {
+        const u32 *rule = symbol_rule(f, i / a->state_count);
+        bool *holds = &below[rule[f->arity]][i % a->state_count];
+        if (*holds && !answers_rule(f, rule, i % a->state_count, below)) {
+          *holds = false;
+          has_changed = true;
+        }
+      }
+    }
+  }
+}
+
+static void the_relation_is_the_greatest_simulation(void **unused) {
+  dftapar_context *context = new_context(1);
+  context->job.tuning.spare_cells = 0;
+  u32 strict = 0;
+  for (u64 seed = 1, i = 0; i < CASES; i++) {
+    u32 groups = 2 + draw(&seed, 8);
+    dftapar_automaton *given =
+        parse_owned(context, random_automaton(&seed, (random_shape){groups, groups * (i % 9 ? 1 : 8),
+                                                                    1 + i % 3, 2 * groups, false}));
+    dftapar_automaton *a = apply(context, dftapar_trim, given);
+    bool below[MOST_STATES][MOST_STATES];
+    simulate_by_definition(a, below);
+    call_begin(context);
+    simulation *sim = simulation_new(context->call, a, NULL);
+    for (double budget = 0; !simulation_run(sim, budget);)
+      budget += 500;
+    for (u32 q = 0; q < a->state_count; q++) {
+      for (u32 r = 0; r < a->state_count; r++) {
+        assert_int_equal(bitset_contains(simulation_row(sim, q), r), below[q][r]);
+        strict += below[q][r] && !below[r][q];
+      }
+    }
+    MUST(context, call_end(context));
+    dftapar_automaton_free(a);
+    dftapar_automaton_free(given);
+  }
+  assert_true(strict > CASES);
+  dftapar_context_free(context);
+}
+
+static u64 transitions_of(dftapar_context *context, const dftapar_automaton *a) {
+  const char *count = NULL;
+  MUST(context, dftapar_count_transitions(context, a, NULL, &count));
+  return strtoull(count, NULL, 10);
+}
+
+static void reducing_keeps_the_language_and_adds_nothing(void **unused) {
+  dftapar_context *context = new_context(1);
+  u32 shrunk = 0;
+  for (u64 seed = 2, i = 0; i < 5 * (u64)CASES; i++) {
+    dftapar_automaton *a = parse_owned(context, related_states(&seed, i));
+    dftapar_automaton *trimmed = apply(context, dftapar_trim, a);
+    dftapar_automaton *reduced = apply(context, dftapar_reduce, a);
+    oracle *o = oracle_new(context, (const dftapar_automaton *[]){a, reduced}, 2, MAX_TUPLES);
+    for (u32 k = 0; o && k < o->count; k++)
+      assert_int_equal(oracle_verdict(o, k) % 3, 0);
+    assert_all_useful(context, reduced);
+    assert_true(dftapar_count(reduced, DFTAPAR_STATES) <= dftapar_count(trimmed, DFTAPAR_STATES));
+    assert_true(dftapar_count(reduced, DFTAPAR_PRODUCT_TRANSITIONS) <=
+                dftapar_count(trimmed, DFTAPAR_PRODUCT_TRANSITIONS));
+    assert_true(transitions_of(context, reduced) <= transitions_of(context, trimmed));
+    shrunk += o && dftapar_count(reduced, DFTAPAR_STATES) < dftapar_count(trimmed, DFTAPAR_STATES);
+    if (o)
+      oracle_free(o);
+    dftapar_automaton_free(reduced);
+    dftapar_automaton_free(trimmed);
+    dftapar_automaton_free(a);
+  }
+  assert_true(shrunk > CASES);
+  dftapar_context_free(context);
+}
+
+static void each_kind_of_reduction_is_made(void **unused) {
+  static const struct {
+    const char *text;
+    u64 states, rules;
+  } cases[] = {
+      {"Final States r. a -> p. a -> q. f(p) -> r. g(q) -> r.", 2, 3},             /* merged downward */
+      {"Final States r. a -> p. b -> q. f(p) -> r. f(q) -> r.", 2, 3},             /* merged upward */
+      {"Final States r. a -> p. a -> q. b -> q. f(p,p) -> r. f(q,q) -> r.", 2, 3}, /* pruned downward */
+      {"Final States r. a -> p. b -> p. a -> q. c -> q. f(p) -> r. f(q) -> r. g(q) -> r.", 3,
+       6},                                                                  /* pruned upward */
+      {"Final States r. a -> p. b -> q. f(p,p) -> r. f(q,q) -> r.", 3, 4}}; /* f(a,b) must stay out */
+  dftapar_context *context = new_context(1);
+  for (size_t i = 0; i < LENGTH(cases); i++) {
+    dftapar_automaton *a = parse(context, cases[i].text);
+    dftapar_automaton *reduced = apply(context, dftapar_reduce, a);
+    assert_int_equal(dftapar_count(reduced, DFTAPAR_STATES), cases[i].states);
+    assert_int_equal(dftapar_count(reduced, DFTAPAR_PRODUCT_TRANSITIONS), cases[i].rules);
+    dftapar_automaton_free(reduced);
+    dftapar_automaton_free(a);
+  }
+  dftapar_context_free(context);
+}
+
+/* The routes that are left must settle it. */
+static void check_routes(const pair *p) {
+  static const u32 skipped[] = {
+      ROUTE_ANTICHAINS | ROUTE_UPWARD, ROUTE_ANTICHAINS | ROUTE_DOWNWARD | ROUTE_MINIMAL,
+      ROUTE_ANTICHAINS | ROUTE_DOWNWARD | ROUTE_UPWARD, ROUTE_MINIMAL | ROUTE_UPWARD};
+  char *difference = NULL;
+  for (size_t route = 0; route < LENGTH(skipped); route++) {
+    text transcripts[2] = {{0}};
+    for (u32 i = 0; i < 2; i++) {
+      dftapar_context *context = new_context(1 + 2 * i);
+      force_parallel(context);
+      context->job.tuning.skipped_routes = skipped[route];
+      context->job.tuning.first_attempt /= route % 2 ? 1 : 3000;
+      bool yes = false;
+      dftapar_tree *witness = NULL;
+      text_write(&transcripts[i], "", 0);
+      MUST(context, dftapar_is_included(context, p->a, p->b, &yes, &witness));
+      assert_answer(context, p->joint, A_NOT_B, yes, witness, &transcripts[i]);
+      dftapar_automaton *result = apply_both(context, dftapar_difference, p->a, p->b);
+      if (!difference)
+        assert_language(context, result, p->a, p->b, A_NOT_B, true);
+      assert_same_text(context, result, &difference);
+      dftapar_context_free(context);
+    }
+    assert_string_equal(transcripts[0].bytes, transcripts[1].bytes);
+    free(transcripts[0].bytes);
+    free(transcripts[1].bytes);
+  }
+  free(difference);
+}
+
+static void every_route_is_right_on_unrelated_pairs(void **unused) {
+  for_each_pair(check_routes);
+}
+
+/* One automaton is the other with a rule more, in either order. */
+static void every_route_is_right_on_near_copies(void **unused) {
+  dftapar_context *context = new_context(1);
+  u64 seed = 3;
+  for (u32 done = 0; done < CASES / 2;) {
+    char *source = related_states(&seed, draw(&seed, 30));
+    text more = {0};
+    text_write(&more, source, strlen(source));
+    text_add(&more, "h(q%u) -> q%u\n", draw(&seed, 2), draw(&seed, 2));
+    dftapar_automaton *both[] = {parse_owned(context, source), parse_owned(context, more.bytes)};
+    done += check_pair(context, both[done % 3 > 0], both[done % 3 == 0], check_routes);
+  }
+  dftapar_context_free(context);
+}
+
+/* Neither operand has a minimal automaton that fits in memory. */
+static void shared_structure_is_never_determinised(void **unused) {
+  dftapar_context *context = new_context(2);
+  dftapar_automaton *less = parse_owned(context, nth_letter_automaton(60, ""));
+  dftapar_automaton *more = parse_owned(context, nth_letter_automaton(60, "e -> x b(x) -> q60"));
+  dftapar_automaton *difference = apply_both(context, dftapar_difference, more, less);
+  assert_counts(context, difference, 2, 1, "2", "2");
+  assert_true(accepts_text(context, difference, "b(e)"));
+  dftapar_automaton_free(difference);
+  dftapar_automaton_free(more);
+  dftapar_automaton_free(less);
+  dftapar_context_free(context);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(the_relation_is_the_greatest_simulation),
+      cmocka_unit_test(reducing_keeps_the_language_and_adds_nothing),
+      cmocka_unit_test(each_kind_of_reduction_is_made),
+      cmocka_unit_test(every_route_is_right_on_unrelated_pairs),
+      cmocka_unit_test(every_route_is_right_on_near_copies),
+      cmocka_unit_test(shared_structure_is_never_determinised),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
