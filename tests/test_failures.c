@@ -76,6 +76,7 @@ typedef struct scene {
   dftapar_tree *witness;
   u32 variant;
   u64 digest; /* of everything written */
+  size_t trees;
   bool ends_cut_short, met_failure;
   long checks_left;
 } scene;
@@ -164,6 +165,39 @@ static dftapar_status run_tree(scene *sc) {
   return status;
 }
 
+static bool digest_tree(void *self, dftapar_tree *t) {
+  ((scene *)self)->trees += dftapar_tree_size(t);
+  dftapar_tree_free(t);
+  return true;
+}
+
+/* The operand is new each time, so that what its handle keeps is built each time. */
+static dftapar_status use_epsilons(scene *sc) {
+  static const char source[] = "States p q r s Final States s Transitions nil -> p (p) -> q (q) -> r "
+                               "cons({p, r},r) -> s cons(s,s) -> p";
+  dftapar_context *context = sc->context;
+  dftapar_automaton *a = NULL;
+  u32 target = 0;
+  sc->trees = 0;
+  dftapar_set(context, DFTAPAR_MINIMAL, sc->variant == 4);
+  context->job.tuning.skipped_routes = (u32[]){0, 0, ROUTE_MINIMAL, ROUTE_FROM_LEAVES, 0}[sc->variant];
+  dftapar_status status = dftapar_parse(context, source, strlen(source), NULL, NULL, &a);
+  if (sc->variant == 0) {
+    status = status ? status : dftapar_find_transition(context, a, 0, NULL, &target);
+    status = status ? status : dftapar_each_tree(context, a, 5, digest_tree, sc);
+  }
+  status = status             ? status
+           : sc->variant < 2  ? (sc->variant ? dftapar_reduce : dftapar_determinise)(context, a, &sc->result)
+           : sc->variant == 2 ? dftapar_difference(context, sc->a, a, &sc->result)
+                              : dftapar_intersect_all(context, (const dftapar_automaton *[]){sc->a, a, sc->b},
+                                                      3, &sc->result);
+  dftapar_automaton_free(a);
+  sc->digest = status ? 0 : sc->trees;
+  status = write_result(sc, status, DFTAPAR_FORMAT_PRODUCT);
+  sc->digest = status && !sc->ends_cut_short ? 0 : sc->digest;
+  return status;
+}
+
 /* A stored file, or a compressed text whose rules are scanned ahead. */
 static dftapar_status store_and_load(scene *sc) {
   char file[4096];
@@ -237,8 +271,9 @@ static void exhaust_all(u32 threads, bool cancel) {
   static const struct {
     action_fn action;
     u32 variants;
-  } actions[] = {{read_and_write, 6}, {build, 1},    {determinise_it, 5}, {subtract, 3},      {combine, 2},
-                 {include, 3},        {run_tree, 1}, {grow, 1},           {store_and_load, 3}};
+  } actions[] = {{read_and_write, 6}, {build, 1},       {determinise_it, 5}, {subtract, 3},
+                 {combine, 2},        {include, 3},     {run_tree, 1},       {grow, 1},
+                 {store_and_load, 3}, {use_epsilons, 5}};
   for (size_t i = 0; i < LENGTH(actions); i++) {
     for (u32 variant = 0; variant < actions[i].variants; variant++) {
       scene sc = {.context = new_context(threads), .variant = variant};

@@ -47,6 +47,13 @@ static const char *way_out(const task *t, dftapar_status status, const char *mes
   return "no option raises that limit";
 }
 
+/* Symbols come sorted by arity. */
+static bool has_branches(const dftapar_automaton *a) {
+  size_t arity = 0;
+  dftapar_symbol_name(a, (uint32_t)dftapar_count(a, DFTAPAR_SYMBOLS) - 1, &arity);
+  return arity > 1;
+}
+
 /* Some results are too large for any limit, though the job behind them is not. */
 static const char *way_around(const task *t, dftapar_status status, const char *message) {
   command_id id = t->settings->command->id;
@@ -54,10 +61,11 @@ static const char *way_around(const task *t, dftapar_status status, const char *
     return "";
   if (id == INTERSECT && !t->settings->values[OPTION_MINIMAL])
     return ". A product is often far smaller with --minimal, or after `reduce` on each operand";
-  if (id == COMPLEMENT)
+  if (id == COMPLEMENT && has_branches(t->automata[0]))
     return ". A complement can be quadratic in the input; `diff`, `incl` and `universal` do without it";
   if (strstr(message, "phase \"number\""))
-    return ". The minimal automaton is known, but its rules are too many to list; `reduce` keeps the language small, "
+    return ". The minimal automaton is known, but its rules are too many to list; `reduce` keeps the "
+           "language small, "
            "and `det -f binary` keeps it deterministic";
   return "";
 }

@@ -60,6 +60,13 @@ class Artmc(ToolTest):
         for row, record in self.run_all([name for name, row in ANSWERS.items() if row["minimal_states"]], "minimise"):
             self.assertEqual(record["states"], int(row["minimal_states"]), row["file"])
 
+    def test_reducing_leaves_no_more_than_libvata(self):
+        for name, states, transitions in [("A0053", 32, 104), ("A0126", 100, 1082), ("A334", 303, 3757),
+                                          ("A501", 501, 8632), ("A700", 688, 11220)]:
+            counts = self.counts("reduce", name, "-o", "reduced")
+            self.assertTrue(counts[0] <= states and counts[3] <= transitions, name)
+            self.assertEqual(self.tool("minimise", "reduced").stdout, self.tool("minimise", name).stdout)
+
     def test_product_form_as_input(self):
         self.tool("A334", "-o", "A334.det")
         self.assertEqual(self.counts("A334.det"), self.counts("A334"))

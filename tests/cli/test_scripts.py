@@ -35,6 +35,13 @@ class Scripts(ToolTest):
         self.assertEqual(self.counts(original), self.counts(renamed))
         self.assertTrue(self.tool("minimise", original).stdout == self.tool("minimise", renamed).stdout)
 
+    def test_the_operations_table_has_the_wanted_rows(self):
+        table = self.run_program(sys.executable, "-B", ROOT / "perf" / "operations.py", "--tool", TOOL, "--repeats", 1,
+                                 "schema", "optional", status=None).stdout
+        self.assertRegex(table, r"\| `intersect` of `schema N` and `schema N 1 1` \| 1,000 \| [\d.]+ s, \d+ MB")
+        self.assertRegex(table, r"\| `minimise` of `optional 1000` \| [\d.]+ s \| `--method subset`")
+        self.assertEqual(table.count("` of `"), 2)
+
     def test_the_families_have_their_sizes(self):
         for family, states in (("nth 7", 128), ("chain 30", 31), ("wide 9", 4)):
             self.assertEqual(self.counts(self.write("family", self.script("generate.py", *family.split())))[0], states)

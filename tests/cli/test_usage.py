@@ -15,7 +15,7 @@ class Usage(ToolTest):
             (["--method=quick", LISTS], "auto|subset|textbook"), (["-j", "0", LISTS], "above 0"),
             (["-j", "-2", LISTS], "above 0"), (["-j", "5000", LISTS], "1024"), ([LISTS, "-o"], "needs a value"),
             (["--max-memory", "4X", LISTS], "16G"), (["--timeout", "nan", LISTS], "seconds"), ([], "missing operands"),
-            (["incl", LISTS], "A B"), (["trim", LISTS, LISTS], "too many"), (["incl", "-", "-"], "only once"),
+            (["incl", LISTS], "A B"), (["empty", LISTS, LISTS], "too many"), (["incl", "-", "-"], "only once"),
             (["overlap", LISTS, "lst"], "no state called 'lst'"), (["accepts", LISTS, "cons(nil"], "TERM:1:9"),
             (["--states-only", "-f", "vtf", LISTS], "product format"), (["absent"], "No such file"),
         ]:
