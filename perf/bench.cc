@@ -1,4 +1,4 @@
-// Times the table, the kernels, the reader and each phase, by thread count.
+// Times the table, the kernels, look-ups, the reader and each phase, by thread count.
 // Usage: dftapar_bench [CORPUS_FOLDER] [Google Benchmark options]. Without a folder it generates its input.
 #include "workloads.h"
 
@@ -140,6 +140,31 @@ std::string word_automaton(unsigned length, unsigned free) {
   return text.str();
 }
 
+// Small calls on an automaton of 100,000 states, whose tree has 20 nodes. They should not depend on its size.
+void time_look_up(benchmark::State &state, const std::string &call) {
+  context_handle context = new_context(1);
+  automaton_handle a = parse(context, word_automaton(100000, 1));
+  std::string term = "e";
+  for (int i = 1; i < 20; i++)
+    term.insert(0, "a(").append(")");
+  dftapar_tree *tree = nullptr;
+  check(state, context, dftapar_tree_parse(context.get(), term.data(), term.size(), nullptr, &tree));
+  bool yes = false;
+  uint32_t argument = 50000, target = 0;
+  auto run = [&] {
+    if (call == "accepts")
+      check(state, context, dftapar_accepts(context.get(), a.get(), tree, &yes));
+    else if (call == "find_transition")
+      check(state, context, dftapar_find_transition(context.get(), a.get(), 1, &argument, &target));
+    else
+      benchmark::DoNotOptimize(dftapar_find_state(a.get(), "q77777"));
+  };
+  run(); // the first call builds what the handle keeps
+  while (state.KeepRunning())
+    run();
+  dftapar_tree_free(tree);
+}
+
 std::vector<workload> generated_workloads() {
   std::vector<workload> loads;
   loads.push_back({"random", {random_automaton(12)}});
@@ -185,6 +210,9 @@ void register_all(const std::vector<workload> &loads) {
                                  kernel)
         ->Unit(benchmark::kMillisecond);
   }
+  for (const std::string call : {"accepts", "find_state", "find_transition"})
+    benchmark::RegisterBenchmark(("look_up/" + call).c_str(), time_look_up, call)
+        ->Unit(benchmark::kMicrosecond);
   for (const workload &load : loads)
     for (const std::string phase : {"read", "states", "transitions", "write"})
       if (phase != "read" || load.texts.size() > 1 ||
