@@ -79,7 +79,12 @@ static automaton *run_difference(scope *s, const automaton *a, const automaton *
 
 static automaton *run_reduce(scope *s, const automaton *a, const automaton *b) {
   (void)b;
-  return reduce(s, without_epsilons(s, a, LIST_ARGUMENTS));
+  bool is_partial = false;
+  automaton *result = reduce(s, without_epsilons(s, a, LIST_ARGUMENTS), &is_partial);
+  if (is_partial)
+    job_warn(scope_job(s), "warning: the upward simulation of '%.60s' is too large, and is left out",
+             a->name);
+  return result;
 }
 
 dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,

@@ -12,6 +12,7 @@
 
 #define BUDGET_GROWTH 3.0
 #define GUIDED_SHARE 0.5
+#define SIMULATION_SHARE 2.0
 #define LEAST_DENSITY 0.25
 /* In attempts on the second operand. */
 #define NARROWING_BUDGET 300.0
@@ -65,7 +66,7 @@ static automaton *partial_difference(scope *s, const automaton *a, const automat
       c = cover_new(temporary, best_so_far(&first), best_so_far(&second));
     bool are_minimal = first.result && second.result;
     if (!are_minimal && !(skipped & ROUTE_UPWARD))
-      cover_prepare(c, GUIDED_SHARE * budget);
+      cover_prepare(c, SIMULATION_SHARE * budget);
     result = are_minimal && is_dense(first.result, second.result)
                  ? minimise_by_subsets(s, c->both, ACCEPT_FIRST_ONLY, false)
                  : guided_difference(s, c, are_minimal ? INFINITY : GUIDED_SHARE * budget);

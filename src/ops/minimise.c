@@ -50,7 +50,7 @@ minimiser minimiser_start(scope *s, const automaton *a, acceptance rule, bool co
                      .head_start = STATE_COST * a->state_count + CELL_COST * estimate_copied_cells(s, a)};
 }
 
-static void try_subsets(scope *s, minimiser *m) {
+static void try_subsets(scope *s, minimiser *m, double limit) {
   if (scope_job(s)->tuning.skipped_routes & ROUTE_SUBSETS)
     return;
   if (!m->rounds) {
@@ -58,7 +58,7 @@ static void try_subsets(scope *s, minimiser *m) {
     m->rounds = rounds_begin(m->subset_memory, m->a, options_for(m->rule, m->complete));
   }
   double share = m->learner && learner_is_behind(m->learner) ? HOPEFUL_SUBSET_SHARE : SUBSET_SHARE;
-  construction *c = rounds_go_on(m->rounds, share * m->budget + m->head_start);
+  construction *c = rounds_go_on(m->rounds, MIN(share * m->budget, limit) + m->head_start);
   if (c)
     m->result = minimise_subsets(s, c, m->a, m->complete);
 }
@@ -78,7 +78,7 @@ static void start_learner(minimiser *m) {
  * Nothing tells which in advance, so they take turns with growing budgets. */
 automaton *minimiser_run(scope *s, minimiser *m, double limit) {
   for (; !m->result && (!m->learner || m->budget <= BUDGET_GROWTH * limit); m->budget *= BUDGET_GROWTH) {
-    try_subsets(s, m);
+    try_subsets(s, m, limit);
     if (m->result)
       break;
     if (!m->learner)

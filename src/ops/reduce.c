@@ -185,15 +185,13 @@ static automaton *run_pass(scope *s, const automaton *a, bool upward) {
   return result;
 }
 
-automaton *reduce(scope *s, const automaton *a) {
+automaton *reduce(scope *s, const automaton *a, bool *is_partial) {
   automaton *current = trim(s, a, true);
   for (u32 number = 0; number < MAX_PASSES; number++) {
     automaton *next = run_pass(s, current, number % 2);
-    if (!next) {
-      job_warn(scope_job(s), "warning: the upward simulation of '%.60s' is too large, and is left out",
-               a->name);
+    *is_partial = !next;
+    if (!next)
       break;
-    }
     bool is_smaller = automaton_size(next) + automaton_final_count(next) <
                       automaton_size(current) + automaton_final_count(current);
     scope_close(current->memory);

@@ -4,5 +4,6 @@
 #include "core/automaton.h"
 
 /* The result has the language of `a`, and no more states, rules or transitions. A merged state has the name
- * of the first of its states. */
-automaton *reduce(scope *s, const automaton *a);
+ * of the first of its states. `is_partial` tells whether the upward simulation was too large, and was left
+ * out. */
+automaton *reduce(scope *s, const automaton *a, bool *is_partial);

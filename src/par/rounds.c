@@ -9,6 +9,7 @@
 
 #define MAX_TILE_COST 2e6
 #define ROUND_COST 1000.0
+#define STORED_WORD_COST 30.0
 
 /* A swept side takes at most this part of all states between two commits, which bounds the memory of the
  * newcomers. */
@@ -95,7 +96,12 @@ static void sweep_side(rounds *r, u32 side_number, u32 old_states) {
 static u32 find_phi(rounds *r) {
   construction *c = r->c;
   u32 old_states = (u32)c->final.count;
-  r->spent += ROUND_COST + classes_state_cost(c->index) * (construction_states(c) - old_states);
+  word buffer[MAX_PACKED_WORDS];
+  size_t words = old_states < construction_states(c)
+                     ? set_rows_read(&c->subsets->rows, construction_states(c) - 1, buffer).count
+                     : 0;
+  r->spent += ROUND_COST + (classes_state_cost(c->index) + STORED_WORD_COST * (double)words) *
+                               (construction_states(c) - old_states);
   u32 lowest_final = add_phi(c, &r->groupers, &r->test, &r->grown_sides);
   for (size_t i = 0; i < r->grown_sides.count && r->options.may_sweep; i++)
     if (sweeping_pays(c, r->grown_sides.at[i]))
