@@ -100,5 +100,7 @@ static inline u32 side_place(const side *sd, u32 rank) {
   return (u32)sd->places.at[sd->column[rank] / 64].index * 64 + sd->column[rank] % 64;
 }
 
+/* The side of a symbol's argument, or NONE if there is no such stage. */
+u32 index_side_of(const rule_index *index, u32 symbol_number, u32 position);
 /* A dense bitset of the places of the states whose flags in `final` meet `flags`. */
 u64 *index_final_places(scope *s, const rule_index *index, const u8 *final, u32 flags);

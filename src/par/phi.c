@@ -210,16 +210,16 @@ static u64 *relevant_places(const construction *c, const final_test *test) {
   return places;
 }
 
-u32 add_phi(construction *c, const locals *groupers, const final_test *test, u32_vector *grown) {
+u32 add_phi(construction *c, const locals *groupers, const final_test *test, u32 end, u32_vector *grown) {
   classification work = {.c = c, .groupers = groupers, .test = test};
   atomic_init(&work.lowest_final, NONE);
   grown->count = 0;
-  bool many = construction_states(c) - c->final.count > c->index->side_count + c->index->place_count / 64;
+  bool many = end - c->final.count > c->index->side_count + c->index->place_count / 64;
   u64 *relevant = c->swept_sides && many ? relevant_places(c, test) : NULL;
   work.relevant = relevant;
   size_t wave = MIN((size_t)WAVE_STATES, WAVE_TICKETS / ((size_t)c->index->side_count + 1));
-  while (c->final.count < construction_states(c)) {
-    size_t count = MIN(construction_states(c) - c->final.count, wave);
+  while (c->final.count < end) {
+    size_t count = MIN(end - c->final.count, wave);
     work.first_state = (u32)c->final.count;
     vector_reserve(c->memory, c->final, count);
     c->final.count += count;

@@ -47,7 +47,9 @@ static shape shape_of(const construction *c, const tile *t) {
   const side_classes *classes = &c->sides[st->side];
   shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
   sh.items = (double)c->stages[t->stage].items / residual_count(c, t->stage);
-  sh.labels = (double)classes->labels / (double)classes->records.count;
+  /* A side that was swept before a checkpoint has no classes to judge by. */
+  sh.labels = classes->records.count ? (double)classes->labels / (double)classes->records.count
+                                     : c->index->sides[st->side].label_count;
   sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
   sh.edges = MIN(sh.matches, sh.residuals * sh.classes);
   return sh;
@@ -178,19 +180,28 @@ void plan_shortcuts(plan *p, construction *c) {
 
 /* The choice is final, so a side whose classes merge many states is never swept, nor one with very many
  * residuals. */
+bool can_be_swept(const rule_index *index, u32 side_number) {
+  span stages = lists_get(&index->stages_by_side, side_number);
+  for (size_t i = 0; i < stages.count; i++)
+    if (index->stages[stages.at[i]].level > 1 ||
+        !stage_can_be_sliced(&index->stages[stages.at[i]], &index->sides[side_number]))
+      return false;
+  return true;
+}
+
 bool sweeping_pays(const construction *c, u32 side_number) {
   u32 states = construction_states(c);
   u32 classes = class_count(c, side_number);
   bool forced = scope_job(c->memory)->tuning.sweep_states == 0;
-  if (!forced && (states < scope_job(c->memory)->tuning.sweep_states || classes < states / 8))
+  if ((!forced && (states < scope_job(c->memory)->tuning.sweep_states || classes < states / 8)) ||
+      !can_be_swept(c->index, side_number))
     return false;
   double by_classes = CLASSIFY_COST * states + NEW_CLASS_COST * classes;
   double by_states = RECOUNT_COST * states;
   span stages = lists_get(&c->index->stages_by_side, side_number);
   for (size_t i = 0; i < stages.count; i++) {
-    const stage *st = &c->index->stages[stages.at[i]];
     u32 residuals = residual_count(c, stages.at[i]);
-    if (st->level > 1 || !stage_can_be_sliced(st, &c->index->sides[side_number]) || residuals == 0)
+    if (residuals == 0)
       return false;
     tile t = {stages.at[i], TILE_JOIN_BY_CLASS, {0, residuals}, {0, classes}, (u64)residuals * classes, NULL};
     shape sh = shape_of(c, &t);

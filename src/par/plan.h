@@ -56,6 +56,8 @@ void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residu
 void plan_shortcuts(plan *p, construction *c);
 /* Whether the side's stages would be faster without its classes. */
 bool sweeping_pays(const construction *c, u32 side_number);
+/* Whether all its stages are last ones that the sliced kernel can take. */
+bool can_be_swept(const rule_index *index, u32 side_number);
 /* Cuts the rectangles into tiles of about `tile_cost`, with at most about `max_edges` each. */
 void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges);
 tile plan_tile(const plan *p, size_t number);

@@ -102,7 +102,7 @@ static u32 find_phi(rounds *r) {
                      : 0;
   r->spent += ROUND_COST + (classes_state_cost(c->index) + STORED_WORD_COST * (double)words) *
                                (construction_states(c) - old_states);
-  u32 lowest_final = add_phi(c, &r->groupers, &r->test, &r->grown_sides);
+  u32 lowest_final = add_phi(c, &r->groupers, &r->test, construction_states(c), &r->grown_sides);
   for (size_t i = 0; i < r->grown_sides.count && r->options.may_sweep; i++)
     if (sweeping_pays(c, r->grown_sides.at[i]))
       sweep_side(r, r->grown_sides.at[i], old_states);
@@ -197,6 +197,8 @@ static bool run_rounds(rounds *r, double budget) {
         return false;
       add_rhs(r, r->level);
     }
+    if (r->options.keeper)
+      r->options.keeper->save(r->options.keeper, c);
   }
   return true;
 }
@@ -239,11 +241,57 @@ static construction *end_rounds(const rounds *r) {
   return c;
 }
 
+static void load_subsets(construction *c, subset_supplier supply, const void *data) {
+  supply(data, &c->subsets->rows);
+  set_index_drop(c->memory, &c->subsets->index);
+  set_index_reserve(c->memory, &c->subsets->index, &c->subsets->rows, 0);
+}
+
+/* Finds the classes and the residuals of the first states, whose successors are among the subsets already. */
+static void catch_up(rounds *r, u32 combined) {
+  construction *c = r->c;
+  seed(r, false);
+  add_phi(c, &r->groupers, &r->test, combined, &r->grown_sides);
+  for (u32 level = c->index->max_level; level > 1; level--) {
+    plan_z(r, level);
+    add_rhs(r, level);
+  }
+  for (u32 i = 0; i < c->index->stage_count; i++) {
+    c->stages[i].residuals_done = residual_count(c, i);
+    c->stages[i].classes_done = class_count(c, c->index->stages[i].side);
+    c->stages[i].waiting = false;
+  }
+  memset(r->waiting, 0xff, (c->index->max_level + 1) * sizeof(u32));
+}
+
+static void resume(rounds *r, const round_keeper *keeper) {
+  construction *c = r->c;
+  job_phase(scope_job(c->memory), "load");
+  load_subsets(c, keeper->supply, keeper->subsets);
+  worker_count_states(c->memory->worker, construction_states(c));
+  bool is_sound = !set_index_has_repeats(r->temporary, &c->subsets->index, &c->subsets->rows);
+  for (const u64 *swept = keeper->swept.at; swept < vector_end(keeper->swept) && is_sound; swept++) {
+    u32 side_number = index_side_of(c->index, high_half(*swept), (u32)*swept);
+    is_sound = side_number != NONE && r->options.may_sweep && !c->sides[side_number].is_swept &&
+               can_be_swept(c->index, side_number);
+    if (is_sound)
+      sweep_side(r, side_number, 0);
+  }
+  if (!is_sound)
+    worker_fail(c->memory->worker, DFTAPAR_BAD_INPUT,
+                "%s: the checkpoint is damaged: no run could have written it", keeper->file);
+  catch_up(r, keeper->combined);
+  c->rounds = keeper->rounds;
+}
+
 rounds *rounds_begin(scope *s, const automaton *a, subset_options options) {
   job_phase(scope_job(s), "states");
   rounds begun = start_rounds(s, a, options);
   rounds *r = scope_copy(begun.temporary, &begun, 1, sizeof begun);
-  seed(r, true);
+  if (options.keeper && options.keeper->rounds)
+    resume(r, options.keeper);
+  else
+    seed(r, true);
   return r;
 }
 
@@ -263,20 +311,8 @@ construction *restore_states(scope *s, const automaton *a, subset_options option
                              const void *data) {
   job_phase(scope_job(s), "load");
   rounds r = start_rounds(s, a, options);
-  construction *c = r.c;
-  supply(data, &c->subsets->rows);
-  worker_note_states(s->worker, construction_states(c));
-  set_index_drop(c->memory, &c->subsets->index);
-  set_index_reserve(c->memory, &c->subsets->index, &c->subsets->rows, 0);
-  seed(&r, false);
-  find_phi(&r);
-  for (u32 level = c->index->max_level; level > 1; level--) {
-    plan_z(&r, level);
-    add_rhs(&r, level);
-  }
-  for (u32 i = 0; i < c->index->stage_count; i++) {
-    c->stages[i].residuals_done = residual_count(c, i);
-    c->stages[i].classes_done = class_count(c, c->index->stages[i].side);
-  }
+  load_subsets(r.c, supply, data);
+  worker_note_states(s->worker, construction_states(r.c));
+  catch_up(&r, construction_states(r.c));
   return end_rounds(&r);
 }
