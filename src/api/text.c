@@ -33,8 +33,13 @@ static dftapar_status load_automaton(dftapar_context *context, const origin *fro
     *result = NULL;
   API_CALL(context)
   contents in = open_input(context, from, result);
-  if (has_stored_signature(&in)) {
+  if (has_signature(&in, STORED_FORM)) {
     *result = read_stored(context->call, &in, choice);
+  } else if (has_signature(&in, CHECKPOINT)) {
+    worker_fail(context->job.workers, DFTAPAR_BAD_INPUT,
+                "%s: this is a checkpoint, not an automaton; give it to `det --checkpoint`, with the input "
+                "of its run",
+                in.name);
   } else {
     source src = source_decode(&in);
     *result = read_automaton(context->call, &src, choice);

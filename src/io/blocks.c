@@ -6,25 +6,39 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
-#define MAGIC "\211DFTA\r\n\x1a"
 #define END "END."
 #define BYTE_COST 0.1
 #define UNPACKED_BYTE_COST 1.0
 
-enum { VERSION = 1, MAGIC_BYTES = 8, LEVEL = 3, SECTION_BLOCK_BYTES = 1 << 22 };
+enum {
+  VERSION = 1,
+  MAGIC_BYTES = 8,
+  KIND_BYTES = 5,
+  STORED_LEVEL = 3,
+  CHECKPOINT_LEVEL = 1,
+  SECTION_BLOCK_BYTES = 1 << 22
+};
 /* Where a header's fields are. */
 enum { ITEMS_AT = 4, SIZE_AT = 8, PACKED_SIZE_AT = 12, CHECKSUM_AT = 16, CHAIN_AT = 24 };
 /* A zstd block takes at least 4 bytes and gives at most 128 KiB. */
 enum { MAX_EXPANSION = 1 << 15 };
 
+static const char magics[][MAGIC_BYTES + 1] = {
+    [STORED_FORM] = "\211DFTA\r\n\x1a", [CHECKPOINT] = "\211DFTR\r\n\x1a"};
+
 static u64 chain_on(u64 chain, const char *header) {
   return XXH3_64bits_withSeed(header, CHAIN_AT, chain);
 }
 
-void blocks_begin(scope *s, block_writer *w, sink *to) {
-  char signature[SIGNATURE_BYTES] = MAGIC;
+void blocks_resume(scope *s, block_writer *w, sink *to, u64 chain) {
+  *w = (block_writer){output_new(s, to), CHECKPOINT_LEVEL, chain};
+}
+
+void blocks_begin(scope *s, block_writer *w, sink *to, file_kind kind) {
+  char signature[SIGNATURE_BYTES];
+  memcpy(signature, magics[kind], MAGIC_BYTES);
   store_number(signature + MAGIC_BYTES, VERSION, sizeof(u32));
-  *w = (block_writer){output_new(s, to), XXH3_64bits(signature, sizeof signature)};
+  *w = (block_writer){output_new(s, to), STORED_LEVEL, XXH3_64bits(signature, sizeof signature)};
   put_bytes(output_printer(s, &w->out), signature, sizeof signature);
 }
 
@@ -33,7 +47,7 @@ void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const 
     worker_fail(p->memory->worker, DFTAPAR_MEMORY_LIMIT, "a block of the stored form outgrew its 2 GiB");
   vector_reserve(p->memory, p->text, BLOCK_HEADER_BYTES);
   p->text.count = BLOCK_HEADER_BYTES;
-  compress_frame(p->memory, &p->text, bytes, size, LEVEL, false);
+  compress_frame(p->memory, &p->text, bytes, size, w->level, false);
   char *header = memcpy(p->text.at, kind, ITEMS_AT);
   size_t packed_size = p->text.count - BLOCK_HEADER_BYTES;
   store_number(header + ITEMS_AT, items, sizeof(u32));
@@ -79,80 +93,103 @@ void blocks_end(scope *s, block_writer *w) {
   printer_flush(p);
 }
 
-bool has_stored_signature(const contents *in) {
-  return in->bytes.count > 0 && memcmp(in->bytes.at, MAGIC, MIN(in->bytes.count, (size_t)5)) == 0;
+bool has_signature(const contents *in, file_kind kind) {
+  return in->bytes.count > 0 &&
+         memcmp(in->bytes.at, magics[kind], MIN(in->bytes.count, (size_t)KIND_BYTES)) == 0;
 }
 
-static _Noreturn void refuse(const contents *in, worker *self, const char *fault, const char *at) {
-  worker_fail(self, DFTAPAR_BAD_INPUT, "%s: the stored automaton is %s at byte %zu", in->name, fault,
-              (size_t)(at - in->bytes.at));
+static const char *noun_for(file_kind kind) {
+  return kind == CHECKPOINT ? "checkpoint" : "stored automaton";
 }
 
-static void check_signature(const contents *in) {
-  worker *self = in->memory->worker;
+static _Noreturn void refuse(const contents *in, file_kind kind, const char *fault, size_t at) {
+  worker_fail(in->memory->worker, DFTAPAR_BAD_INPUT, "%s: the %s is %s at byte %zu", in->name, noun_for(kind),
+              fault, at);
+}
+
+static void check_signature(const contents *in, file_kind kind) {
   if (in->bytes.count < SIGNATURE_BYTES)
-    refuse(in, self, "cut short", vector_end(in->bytes));
-  if (memcmp(in->bytes.at, MAGIC, MAGIC_BYTES) != 0)
-    refuse(in, self, "damaged, as if it had been copied as text,", in->bytes.at + 5);
+    refuse(in, kind, "cut short", in->bytes.count);
+  if (memcmp(in->bytes.at, magics[kind], MAGIC_BYTES) != 0)
+    refuse(in, kind, "damaged, as if it had been copied as text,", KIND_BYTES);
   u32 version = (u32)load_number(in->bytes.at + MAGIC_BYTES, sizeof(u32));
   if (version > VERSION)
-    worker_fail(
-        self, DFTAPAR_BAD_INPUT,
-        "%s: the stored automaton has version %u, and dftapar %s reads up to version %u; use a later release",
-        in->name, version, DFTAPAR_VERSION, VERSION);
+    worker_fail(in->memory->worker, DFTAPAR_BAD_INPUT,
+                "%s: the %s has version %u, and dftapar %s reads up to version %u; use a later release",
+                in->name, noun_for(kind), version, DFTAPAR_VERSION, VERSION);
   if (version == 0)
-    refuse(in, self, "damaged", in->bytes.at + MAGIC_BYTES);
+    refuse(in, kind, "damaged", MAGIC_BYTES);
 }
 
-typedef struct verifier {
-  const contents *in;
-  VECTOR(block) blocks;
-} verifier;
-
-static void list_blocks(verifier *v) {
-  const contents *in = v->in;
-  worker *self = in->memory->worker;
+/* Returns the fault, which is at `fault_at`, or NULL. */
+static const char *list_blocks(const contents *in, block_scan *found) {
   const char *at = in->bytes.at + SIGNATURE_BYTES;
   const char *end = vector_end(in->bytes);
-  u64 chain = XXH3_64bits(in->bytes.at, SIGNATURE_BYTES);
-  for (block b = {0}; strcmp(b.kind, END) != 0; at = b.packed + b.packed_size) {
-    if (end - at < BLOCK_HEADER_BYTES)
-      refuse(in, self, "cut short", end);
-    chain = chain_on(chain, at);
-    if (chain != load_number(at + CHAIN_AT, sizeof(u64)))
-      refuse(in, self, "damaged: a block's header has a wrong checksum", at);
+  for (block b = {.chain = XXH3_64bits(in->bytes.at, SIGNATURE_BYTES)}; strcmp(b.kind, END) != 0;
+       at = b.packed + b.packed_size) {
+    found->fault_at = (size_t)(at - in->bytes.at);
+    if (end - at < BLOCK_HEADER_BYTES) {
+      found->fault_at = in->bytes.count;
+      return "cut short";
+    }
     b = (block){"",
                 (u32)load_number(at + ITEMS_AT, sizeof(u32)),
                 (u32)load_number(at + SIZE_AT, sizeof(u32)),
                 (u32)load_number(at + PACKED_SIZE_AT, sizeof(u32)),
                 load_number(at + CHECKSUM_AT, sizeof(u64)),
+                chain_on(b.chain, at),
                 at + BLOCK_HEADER_BYTES};
     memcpy(b.kind, at, ITEMS_AT);
-    if (end - b.packed < b.packed_size)
-      refuse(in, self, "cut short", end);
+    if (b.chain != load_number(at + CHAIN_AT, sizeof(u64)))
+      return "damaged: a block's header has a wrong checksum";
+    if (end - b.packed < b.packed_size) {
+      found->fault_at = in->bytes.count;
+      return "cut short";
+    }
     if (b.size > (u64)MAX_EXPANSION * b.packed_size ||
         ZSTD_getFrameContentSize(b.packed, b.packed_size) != b.size)
-      refuse(in, self, "damaged: a block has a wrong size", at);
-    vector_push(in->memory, v->blocks, b);
-    worker_tick(self, 16);
+      return "damaged: a block has a wrong size";
+    vector_push(in->memory, found->blocks, b);
+    scope_tick(in->memory, 16);
   }
-  if (at != end)
-    refuse(in, self, "damaged: other bytes follow its end", at);
+  found->fault_at = (size_t)(at - in->bytes.at);
+  return at == end ? NULL : "damaged: other bytes follow its end";
 }
 
+typedef struct verifier {
+  const block *blocks;
+  bool *is_sound;
+} verifier;
+
 static void verify_block(void *data, size_t number, worker *self) {
+  (void)self;
   const verifier *v = data;
-  const block *b = &v->blocks.at[number];
-  if (XXH3_64bits(b->packed, b->packed_size) != b->checksum)
-    refuse(v->in, self, "damaged: a block has a wrong checksum", b->packed - BLOCK_HEADER_BYTES);
+  v->is_sound[number] =
+      XXH3_64bits(v->blocks[number].packed, v->blocks[number].packed_size) == v->blocks[number].checksum;
+}
+
+block_scan blocks_scan(const contents *in, file_kind kind) {
+  block_scan found = {0};
+  check_signature(in, kind);
+  const char *fault = list_blocks(in, &found);
+  verifier v = {found.blocks.at, NEW(in->memory, bool, found.blocks.count)};
+  parallel_for(in->memory, found.blocks.count, (double)in->bytes.count * BYTE_COST, verify_block, &v);
+  for (size_t i = 0; i < found.blocks.count; i++) {
+    if (!v.is_sound[i]) {
+      fault = "damaged: a block has a wrong checksum";
+      found.fault_at = (size_t)(found.blocks.at[i].packed - BLOCK_HEADER_BYTES - in->bytes.at);
+      found.blocks.count = i;
+    }
+  }
+  found.fault = fault;
+  return found;
 }
 
 block_reader blocks_open(const contents *in) {
-  verifier v = {in, {0}};
-  check_signature(in);
-  list_blocks(&v);
-  parallel_for(in->memory, v.blocks.count, (double)in->bytes.count * BYTE_COST, verify_block, &v);
-  return (block_reader){scope_format(in->memory, "%s", in->name), v.blocks.at};
+  block_scan found = blocks_scan(in, STORED_FORM);
+  if (found.fault)
+    refuse(in, STORED_FORM, found.fault, found.fault_at);
+  return (block_reader){scope_format(in->memory, "%s", in->name), found.blocks.at};
 }
 
 bool blocks_next_is(const block_reader *r, const char *kind) {

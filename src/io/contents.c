@@ -87,6 +87,13 @@ static void read_all(void *data) {
   }
 }
 
+contents contents_from_descriptor(scope *s, int file, const char *name) {
+  contents in = {scope_open(s), name, {0}};
+  read_all(&(loader){&in, file, false});
+  pad(&in);
+  return in;
+}
+
 contents contents_from_file(scope *s, const char *path) {
   contents in = {scope_open(s), path, {0}};
   bool is_standard_input = strcmp(path, "-") == 0;

@@ -168,7 +168,8 @@ static void read_options(loader *l, subset_origin *origin) {
   fields in = next_section(l, "OPTS");
   const u32 *options = take_numbers(&in, 3);
   origin->rule = (acceptance)options[0];
-  origin->complete = options[1];
+  origin->complete = l->stored->complete = options[1];
+  l->stored->places = a->member_count;
   a->wildcards = options[2] == TRANSITIONS_DONT_CARE;
   a->states_only = options[2] == TRANSITIONS_NONE;
   fields_require(&in,

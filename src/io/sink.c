@@ -14,15 +14,16 @@ sink sink_for_descriptor(int file) {
   return (sink){.file = file, .has_places = is_regular && !(fcntl(file, F_GETFL) & O_APPEND)};
 }
 
-static void check_error(worker *self, int error) {
+static void check_error(const sink *to, worker *self, int error) {
   if (error == 0)
     return;
-  job_record_errno(self->job, error, NULL, "cannot write");
+  job_record_errno(self->job, error, to->name, "cannot write");
   worker_unwind(self);
 }
 
 /* A place of -1 is the descriptor's own. */
-static void write_all(int file, worker *self, const char *bytes, size_t size, off_t place) {
+static void write_all(const sink *to, worker *self, const char *bytes, size_t size, off_t place) {
+  int file = to->file;
   for (size_t done = 0; done < size;) {
     ssize_t written = place < 0 ? write(file, bytes + done, size - done)
                                 : pwrite(file, bytes + done, size - done, place + (off_t)done);
@@ -30,7 +31,7 @@ static void write_all(int file, worker *self, const char *bytes, size_t size, of
       done += (size_t)written;
       continue;
     }
-    check_error(self, errno == EINTR || errno == EAGAIN ? 0 : errno);
+    check_error(to, self, errno == EINTR || errno == EAGAIN ? 0 : errno);
     poll(&(struct pollfd){file, POLLOUT, 0}, 1, WAIT_MS);
     worker_check(self);
   }
@@ -40,19 +41,19 @@ off_t sink_claim(sink *to, worker *self, const char *bytes, size_t size) {
   to->used = true;
   if (to->has_places) {
     off_t end = lseek(to->file, (off_t)size, SEEK_CUR);
-    check_error(self, end < 0 ? errno : 0);
+    check_error(to, self, end < 0 ? errno : 0);
     return end - (off_t)size;
   }
   if (to->write)
-    check_error(self, to->write(to->user, bytes, size));
+    check_error(to, self, to->write(to->user, bytes, size));
   else
-    write_all(to->file, self, bytes, size, -1);
+    write_all(to, self, bytes, size, -1);
   return -1;
 }
 
 void sink_fill(const sink *to, worker *self, const char *bytes, size_t size, off_t place) {
   if (place >= 0)
-    write_all(to->file, self, bytes, size, place);
+    write_all(to, self, bytes, size, place);
 }
 
 void sink_mark_cut_short(const sink *to) {

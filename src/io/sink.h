@@ -13,7 +13,8 @@ typedef struct sink {
   void *user;
   int file;
   bool has_places;
-  bool used; /* it survives a failure, so that the caller knows whether an output was begun */
+  const char *name; /* for messages, or NULL */
+  bool used;        /* it survives a failure, so that the caller knows whether an output was begun */
 } sink;
 
 sink sink_for_descriptor(int file);

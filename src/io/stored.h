@@ -6,7 +6,7 @@
 #pragma once
 
 #include "io/blocks.h"
-#include "par/product_table.h"
+#include "par/determinise.h"
 
 /* In the section HEAD. */
 enum { HAS_WILDCARDS = 1, HAS_STATE_NAMES = 2, HAS_SUBSETS = 4, HAS_NO_TRANSITIONS = 8 };
@@ -15,17 +15,25 @@ typedef struct stored_subsets {
   const char *file;
   char_vector bytes; /* the whole file */
   const u32 *layout;
+  u32 places;
+  bool complete;
   const block *blocks;
   size_t block_count;
   u32 *first_states; /* of each block */
 } stored_subsets;
 
 void write_stored(scope *s, const automaton *a, sink *to);
+/* The parts of that which a checkpoint has too. The options have a layout. */
+void write_stored_input(scope *s, block_writer *w, const automaton *input, subset_options options,
+                        transition_form form);
+void write_stored_subsets(scope *s, block_writer *w, const construction *c, range states, file_kind kind);
 double estimate_stored_size(const automaton *a);
 /* It takes the contents over. `choice` is NULL, or the name that the automaton must have. */
 automaton *read_stored(scope *s, const contents *in, const char *choice);
 
 /* `a` itself, unless it is a subset automaton that is not factored; then a copy under `s` that is. */
 const automaton *with_tables(scope *s, const automaton *a);
+/* A subset_supplier for a stored_subsets. */
+void supply_stored_subsets(const void *stored, set_rows *rows);
 /* As automaton_subset(), but it unpacks one block at most, and builds no tables. */
 span stored_subset(scope *s, const automaton *a, u32 state);

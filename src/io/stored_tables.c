@@ -8,15 +8,15 @@
 /* So many blocks are spelled out at once, at some tens of megabytes each. */
 enum { MAX_WAVE_BLOCKS = 16 };
 
-static subset_decoder open_block(scope *s, const automaton *a, size_t number) {
-  const block *b = &a->stored->blocks[number];
-  return subset_decoder_open(block_unpack(s, a->stored->file, b), b->items, a->member_count);
+static subset_decoder open_block(scope *s, const stored_subsets *stored, size_t number) {
+  const block *b = &stored->blocks[number];
+  return subset_decoder_open(block_unpack(s, stored->file, b), b->items, stored->places);
 }
 
 span stored_subset(scope *s, const automaton *a, u32 state) {
   const stored_subsets *stored = a->stored;
   size_t number = span_lower_bound((span){stored->first_states, stored->block_count}, state + 1) - 1;
-  subset_decoder d = open_block(s, a, number);
+  subset_decoder d = open_block(s, stored, number);
   word_vector words = {0};
   for (u32 q = stored->first_states[number]; q <= state; q++) {
     words.count = 0;
@@ -37,7 +37,7 @@ typedef struct spelled_block {
 } spelled_block;
 
 typedef struct wave {
-  const automaton *a;
+  const stored_subsets *stored;
   size_t first_block, blocks;
   locals scopes;
   spelled_block spelled[MAX_WAVE_BLOCKS];
@@ -45,18 +45,18 @@ typedef struct wave {
 
 static void spell_block(void *data, size_t task, worker *self) {
   wave *w = data;
-  const automaton *a = w->a;
-  u32 count = a->stored->blocks[w->first_block + task].items;
+  const stored_subsets *stored = w->stored;
+  u32 count = stored->blocks[w->first_block + task].items;
   scope *s = w->scopes.scopes[self->index];
-  subset_decoder d = open_block(s, a, w->first_block + task);
+  subset_decoder d = open_block(s, stored, w->first_block + task);
   spelled_block b = {{0}, NEW(s, u64, (size_t)count + 1)};
   b.starts[0] = 0;
   for (u32 i = 0; i < count; b.starts[++i] = b.words.count) {
     subset_decoder_next(&d, &b.words);
-    if (a->origin->complete && b.words.count == b.starts[i])
-      vector_push(s, b.words, (word){a->member_count / 64, 0});
-    if (a->origin->complete)
-      bitset_append(s, &b.words, a->member_count);
+    if (stored->complete && b.words.count == b.starts[i])
+      vector_push(s, b.words, (word){stored->places / 64, 0});
+    if (stored->complete)
+      bitset_append(s, &b.words, stored->places);
     fields_require(&d.in, b.words.count > b.starts[i], "has an empty subset");
   }
   w->spelled[task] = b;
@@ -66,7 +66,7 @@ static void spell_block(void *data, size_t task, worker *self) {
 static void fetch_subsets(const void *data, size_t first, size_t count, bitset *sets, worker *self) {
   (void)self;
   const wave *w = data;
-  const u32 *first_states = w->a->stored->first_states + w->first_block;
+  const u32 *first_states = w->stored->first_states + w->first_block;
   for (size_t i = 0, number = 0; i < count; i++) {
     size_t state = first_states[0] + first + i;
     while (number + 1 < w->blocks && first_states[number + 1] <= state)
@@ -76,9 +76,9 @@ static void fetch_subsets(const void *data, size_t first, size_t count, bitset *
   }
 }
 
-static void supply_subsets(const void *data, set_rows *rows) {
-  wave w = {.a = data};
-  const stored_subsets *stored = w.a->stored;
+void supply_stored_subsets(const void *data, set_rows *rows) {
+  wave w = {.stored = data};
+  const stored_subsets *stored = data;
   job *job = scope_job(rows->memory);
   job_expect(job, (double)stored->block_count);
   for (; w.first_block < stored->block_count; w.first_block += w.blocks) {
@@ -98,6 +98,6 @@ static void supply_subsets(const void *data, set_rows *rows) {
 const automaton *with_tables(scope *s, const automaton *a) {
   if (!a->origin || a->factored)
     return a;
-  return a->stored ? supply_tables(s, a, a->stored->layout, supply_subsets, a, a->stored->file)
+  return a->stored ? supply_tables(s, a, a->stored->layout, supply_stored_subsets, a->stored, a->stored->file)
                    : complete_tables(s, a);
 }

@@ -1,18 +1,21 @@
 /* Writes the stored form. */
 #include "io/stored.h"
 #include "io/subset_block.h"
-#include "par/determinise.h"
 
 /* A block has this many subsets, or fewer if they could be wide. */
 enum { MAX_BLOCK_STATES = 1 << 18, MIN_BLOCK_STATES = 1 << 10, BLOCK_WORDS = 1 << 22 };
+
+/* Smaller blocks pack less well, but are made within the cache, and a round has enough for every thread. */
+enum { CHECKPOINT_BLOCK_STATES = 1 << 14 };
 
 #define STATE_WEIGHT 100.0
 
 typedef struct storer {
   scope *memory;
-  block_writer blocks;
+  block_writer *blocks;
   char_vector bytes; /* of the section being put together */
   const construction *c;
+  range states; /* whose subsets are being written */
   u32 block_states;
 } storer;
 
@@ -21,7 +24,7 @@ static void add_number(storer *st, u64 value, size_t size) {
 }
 
 static void end_section(storer *st, const char *kind) {
-  blocks_write_section(st->memory, &st->blocks, kind, &st->bytes);
+  blocks_write_section(st->memory, st->blocks, kind, &st->bytes);
 }
 
 static void write_names(storer *st, const char *kind, const char *const *names, u32 count) {
@@ -75,8 +78,8 @@ static void write_listed(storer *st, const automaton *a) {
 }
 
 static range block_range(const storer *st, size_t number) {
-  u32 first = (u32)(number * st->block_states);
-  return (range){first, first + MIN(st->block_states, construction_states(st->c) - first)};
+  u32 first = st->states.begin + (u32)(number * st->block_states);
+  return (range){first, first + MIN(st->block_states, st->states.end - first)};
 }
 
 static double weigh_block(void *data, size_t number) {
@@ -102,7 +105,7 @@ static void put_block(void *data, size_t number, printer *p) {
     subset_encoder_add(&e, subset);
   }
   char_vector bytes = subset_encoder_finish(&e);
-  blocks_put(&st->blocks, p, "STAT", range_length(states), bytes.at, bytes.count);
+  blocks_put(st->blocks, p, "STAT", range_length(states), bytes.at, bytes.count);
   scope_close(e.memory);
 }
 
@@ -117,23 +120,35 @@ static void write_acceptance(storer *st, const automaton *a) {
   end_section(st, "ACPT");
 }
 
-static void write_subsets(storer *st, const automaton *a) {
+void write_stored_input(scope *s, block_writer *w, const automaton *input, subset_options options,
+                        transition_form form) {
+  storer st = {.memory = s, .blocks = w};
+  write_listed(&st, input);
+  append_numbers(s, &st.bytes, (span){(u32[]){options.rule, options.complete, form}, 3});
+  append_numbers(s, &st.bytes, (span){options.layout, input->state_count});
+  end_section(&st, "OPTS");
+}
+
+void write_stored_subsets(scope *s, block_writer *w, const construction *c, range states, file_kind kind) {
+  storer st = {.memory = s,
+               .blocks = w,
+               .c = c,
+               .states = states,
+               .block_states = kind == CHECKPOINT ? CHECKPOINT_BLOCK_STATES : MAX_BLOCK_STATES};
+  while (st.block_states > MIN_BLOCK_STATES &&
+         st.block_states * divide_up(c->index->input_states, 64) > BLOCK_WORDS)
+    st.block_states /= 2;
+  output_tasks(s, &w->out,
+               (print_step){divide_up(range_length(states), st.block_states), weigh_block, put_block, &st});
+}
+
+static void write_subset_automaton(storer *st, const automaton *a) {
   scope *s = st->memory;
   const subset_origin *origin = a->origin;
-  st->c = origin->found;
-  const rule_index *index = st->c->index;
-  add_number(st, origin->rule, sizeof(u32));
-  add_number(st, origin->complete, sizeof(u32));
-  add_number(st, automaton_form(a), sizeof(u32));
-  append_numbers(s, &st->bytes, (span){index->state_at, index->input_states});
-  end_section(st, "OPTS");
-
-  st->block_states = MAX_BLOCK_STATES;
-  while (st->block_states > MIN_BLOCK_STATES &&
-         st->block_states * divide_up(index->input_states, 64) > BLOCK_WORDS)
-    st->block_states /= 2;
-  output_tasks(s, &st->blocks.out,
-               (print_step){divide_up(a->state_count, st->block_states), weigh_block, put_block, st});
+  subset_options options = {
+      .complete = origin->complete, .layout = origin->found->index->state_at, .rule = origin->rule};
+  write_stored_input(s, st->blocks, origin->input, options, automaton_form(a));
+  write_stored_subsets(s, st->blocks, origin->found, (range){0, a->state_count}, STORED_FORM);
   write_acceptance(st, a);
 
   add_number(st, a->state_count, sizeof(u32));
@@ -162,12 +177,10 @@ void write_stored(scope *s, const automaton *a, sink *to) {
     copy_file(s, a->stored, to);
     return;
   }
-  storer st = {.memory = s};
-  blocks_begin(s, &st.blocks, to);
-  write_listed(&st, a->origin ? a->origin->input : a);
-  if (a->origin)
-    write_subsets(&st, a);
-  blocks_end(s, &st.blocks);
+  block_writer blocks;
+  blocks_begin(s, &blocks, to, STORED_FORM);
+  (a->origin ? write_subset_automaton : write_listed)(&(storer){.memory = s, .blocks = &blocks}, a);
+  blocks_end(s, &blocks);
 }
 
 double estimate_stored_size(const automaton *a) {
