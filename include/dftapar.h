@@ -180,6 +180,13 @@ DFTAPAR_API dftapar_status dftapar_estimate_size(dftapar_context *context, const
 
 DFTAPAR_API dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,
                                                dftapar_automaton **result);
+/* The same, saving its rounds in a file, and going on from that file if it exists. The result is that of an
+ * unbroken run. A file that is no checkpoint of this input and these options gives DFTAPAR_BAD_INPUT, and one
+ * that another run holds DFTAPAR_IO_ERROR; both are left alone. The file stays afterwards. `resumed_round`
+ * may be NULL; even if the call fails, it receives the number of rounds that were found saved. */
+DFTAPAR_API dftapar_status dftapar_determinise_resumably(dftapar_context *context, const dftapar_automaton *a,
+                                                         const char *checkpoint_path, uint64_t *resumed_round,
+                                                         dftapar_automaton **result);
 DFTAPAR_API dftapar_status dftapar_minimise(dftapar_context *context, const dftapar_automaton *a,
                                             dftapar_automaton **result);
 /* These two give the minimal automaton under DFTAPAR_METHOD_AUTO, and the subset automaton otherwise. */

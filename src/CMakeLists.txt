@@ -51,6 +51,7 @@ add_library(dftapar::dftapar ALIAS dftapar)
 add_library(dftapar::static ALIAS dftapar_static)
 
 if(DFTAPAR_TOOL)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/slurm/dftapar-slurm ${PROJECT_BINARY_DIR}/dftapar-slurm SYMBOLIC)
   file(GLOB tool_sources CONFIGURE_DEPENDS cli/*.c)
   add_executable(dftapar_tool ${tool_sources})
   set_target_properties(dftapar_tool PROPERTIES OUTPUT_NAME dftapar RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

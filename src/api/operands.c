@@ -47,3 +47,13 @@ const automaton *operand_as_written(dftapar_context *context, const automaton *a
 const automaton *listed_operand(dftapar_context *context, const automaton *a) {
   return without_epsilons(context->call, operand_as_written(context, a), LIST_EVERY_STATE);
 }
+
+bool completes(const scope *s) {
+  return scope_option(s, DFTAPAR_COMPLETE) || scope_option(s, DFTAPAR_DONT_CARE);
+}
+
+transition_form chosen_form(const scope *s, bool states_only) {
+  return states_only                          ? TRANSITIONS_NONE
+         : scope_option(s, DFTAPAR_DONT_CARE) ? TRANSITIONS_DONT_CARE
+                                              : TRANSITIONS_PRODUCT;
+}

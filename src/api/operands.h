@@ -3,6 +3,7 @@
 #pragma once
 
 #include "api/context.h"
+#include "par/determinise.h"
 
 /* Fails unless `a` is an automaton with transitions. */
 void require_whole(dftapar_context *context, const automaton *a);
@@ -17,3 +18,7 @@ const automaton *listed_operand(dftapar_context *context, const automaton *a);
 /* The same, but epsilon rules stay. */
 const automaton *operand_as_written(dftapar_context *context, const automaton *a);
 bool can_be_listed(dftapar_context *context, const automaton *a);
+
+/* What the job's options ask of a result. */
+bool completes(const scope *s);
+transition_form chosen_form(const scope *s, bool states_only);

@@ -36,10 +36,6 @@ static const automaton *operand_by_method(dftapar_context *context, const automa
                                                                       : operand_as_written)(context, a);
 }
 
-static bool completes(const scope *s) {
-  return scope_option(s, DFTAPAR_COMPLETE) || scope_option(s, DFTAPAR_DONT_CARE);
-}
-
 static automaton *subset_automaton(scope *s, const automaton *a, acceptance rule, bool states_only) {
   bool complete = completes(s) || rule == ACCEPT_NONE;
   if (scope_option(s, DFTAPAR_METHOD) == DFTAPAR_METHOD_TEXTBOOK) {
@@ -47,9 +43,7 @@ static automaton *subset_automaton(scope *s, const automaton *a, acceptance rule
     result->states_only = states_only;
     return result;
   }
-  transition_form form = scope_option(s, DFTAPAR_DONT_CARE) ? TRANSITIONS_DONT_CARE : TRANSITIONS_PRODUCT;
-  return determinise(s, a, (subset_options){.complete = complete, .rule = rule},
-                     states_only ? TRANSITIONS_NONE : form);
+  return determinise(s, a, (subset_options){.complete = complete, .rule = rule}, chosen_form(s, states_only));
 }
 
 static automaton *run_determinise(scope *s, const automaton *a, const automaton *b) {

@@ -9,9 +9,13 @@ static dftapar_status operate(task *t, dftapar_automaton **result) {
   const dftapar_automaton *const *all = (const dftapar_automaton *const *)t->automata;
   const dftapar_automaton *a = t->automata[0];
   const dftapar_automaton *b = t->automata[1];
+  const char *checkpoint = t->settings->texts[OPTION_CHECKPOINT];
   switch (t->settings->command->id) {
   case DET:
-    return dftapar_determinise(timed(t), a, result);
+    if (!checkpoint)
+      return dftapar_determinise(timed(t), a, result);
+    t->record.has_checkpoint = true;
+    return dftapar_determinise_resumably(timed(t), a, checkpoint, &t->record.resumed_round, result);
   case MINIMISE:
     return dftapar_minimise(timed(t), a, result);
   case COMPLEMENT:

@@ -185,6 +185,25 @@ static bool place_outputs(const settings *s, input_list *list) {
   return true;
 }
 
+static bool is_same_file(const char *a, const char *b) {
+  struct stat first;
+  struct stat second;
+  return strcmp(a, b) == 0 || (stat(a, &first) == 0 && stat(b, &second) == 0 &&
+                               first.st_dev == second.st_dev && first.st_ino == second.st_ino);
+}
+
+static bool check_checkpoint(const settings *s, const input_list *list) {
+  const char *path = s->command->id == DET ? s->texts[OPTION_CHECKPOINT] : NULL;
+  const char *fault = !path            ? NULL
+                      : list->is_batch ? "a checkpoint is for one input, not for a batch"
+                      : list->at->output && is_same_file(path, list->at->output)
+                          ? "the checkpoint and the output must be two files"
+                          : NULL;
+  if (fault)
+    fprintf(stderr, "dftapar: %s\n", fault);
+  return !fault;
+}
+
 bool list_inputs(const settings *s, input_list *list) {
   *list = (input_list){0};
   bool takes_batch = s->command->id & BATCH_COMMANDS;
@@ -196,7 +215,7 @@ bool list_inputs(const settings *s, input_list *list) {
     else if (!add_directory(s, list, s->operands[i]))
       return false;
   }
-  return place_outputs(s, list);
+  return place_outputs(s, list) && check_checkpoint(s, list);
 }
 
 void free_inputs(input_list *list) {

@@ -31,6 +31,8 @@ const option options[OPTION_COUNT] = {
     [OPTION_METHOD] = {"method", 0, VALUE_CHOICE, "auto|subset|textbook", DFTAPAR_METHOD,
                        DETERMINISING_COMMANDS | SEARCHING_COMMANDS,
                        "the fastest route (default), the paper's optimised construction, or its Figure 1"},
+    [OPTION_CHECKPOINT] = {"checkpoint", 0, VALUE_TEXT, "PATH", NOT_IN_LIBRARY, DET,
+                           "save the rounds there, and go on from it if it exists"},
     [OPTION_TREE_COUNT] = {"count", 'n', VALUE_COUNT, "N", NOT_IN_LIBRARY, TREES,
                            "list up to N trees (default: 10)"},
     [OPTION_EACH] = {"each", 0, VALUE_TEXT, "FILE", NOT_IN_LIBRARY, ACCEPTS,

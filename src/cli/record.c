@@ -91,6 +91,8 @@ void print_json(FILE *stream, const record *r) {
     print_text(stream, ",\"message\":", r->message);
   else
     print_json_result(stream, r);
+  if (r->has_checkpoint)
+    fprintf(stream, ",\"resumed_round\":%" PRIu64, r->resumed_round);
   fprintf(stream,
           ",\"threads\":%" PRIu64 ",\"seconds\":{\"read\":%.6f,\"states\":%.6f,\"transitions\":%.6f,"
           "\"write\":%.6f,\"total\":%.6f},\"peak_bytes\":%" PRIu64 "}\n",
@@ -106,6 +108,8 @@ void print_stats(FILE *stream, const record *r) {
   if (r->has_automaton)
     fprintf(stream, "  result: %" PRIu64 " states (%" PRIu64 " final) in %" PRIu64 " rounds\n", r->states,
             r->final_states, r->rounds);
+  if (r->resumed_round)
+    fprintf(stream, "          resumed after round %" PRIu64 "\n", r->resumed_round);
   if (r->products)
     fprintf(stream, "          %s product transitions for %s transitions\n", r->products, r->transitions);
   fprintf(stream, "  time:   %.4f s (read %.4f, states %.4f, transitions %.4f, write %.4f)\n",

@@ -17,7 +17,8 @@ typedef struct record {
   char *message; /* after an error or a limit */
 
   uint64_t input_states, input_transitions, symbols;
-  bool has_automaton;
+  bool has_automaton, has_checkpoint;
+  uint64_t resumed_round;
   uint64_t states, final_states, rounds;
   char *products, *transitions; /* NULL without transitions */
 

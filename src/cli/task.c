@@ -57,6 +57,8 @@ static bool has_branches(const dftapar_automaton *a) {
 /* Some results are too large for any limit, though the job behind them is not. */
 static const char *way_around(const task *t, dftapar_status status, const char *message) {
   command_id id = t->settings->command->id;
+  if (id == DET && t->settings->texts[OPTION_CHECKPOINT] && !strstr(message, "can be resumed"))
+    return ". The run can be resumed from its checkpoint";
   if (status == DFTAPAR_TRANSITION_LIMIT || strstr(message, "phase \"read\""))
     return "";
   if (id == INTERSECT && !t->settings->values[OPTION_MINIMAL])
