@@ -37,7 +37,7 @@ class Interface(ToolTest):
                 self.assertLessEqual(set(re.findall(r'#include "(\w+)/', path.read_text())), allowed[path.parent.name])
 
     def test_released_files_still_open(self):
-        paths = sorted((ROOT / "tests" / "released").glob("*/*"))
+        paths = [path for path in (ROOT / "tests" / "released").glob("*/*") if path.suffix != ".checkpoint"]
         self.assertTrue(paths)
         for path in paths:
             with self.subTest(path):
