@@ -1,0 +1,92 @@
+"""Turns operands into runs of dftapar, and packs those into tasks."""
+from __future__ import annotations
+
+import hashlib
+import os
+from typing import Iterator, Sequence
+
+from . import Refusal
+from .folder import Item
+
+MOST_IN_A_PACK = 500
+
+
+def make_item(label: str, result: str, part: str = "") -> Item:
+    """A file that cannot be read is listed too, so that it gets its record."""
+    path = os.path.join(os.getcwd(), label)
+    try:
+        status = os.stat(path)
+        size, changed = status.st_size, status.st_mtime_ns
+    except OSError:
+        size = changed = 0
+    key = hashlib.sha256(ascii((os.path.realpath(path), size, changed, result, part)).encode()).hexdigest()[:24]
+    return Item(key, label, path, size, result, part)
+
+
+def files_under(folder: str, above: tuple[str, ...]) -> Iterator[str]:
+    """`above` has the real paths not to enter."""
+    if os.path.realpath(folder) in above:
+        return
+    try:
+        entries = list(os.scandir(folder))
+    except OSError as error:
+        raise Refusal(f"{folder}: cannot list the folder: {error.strerror}") from error
+    for entry in entries:
+        if entry.is_dir():
+            yield from files_under(entry.path, (*above, os.path.realpath(folder)))
+        elif entry.is_file() or entry.is_symlink():
+            yield entry.path
+
+
+def named_files(operands: Sequence[str], output: str) -> Iterator[tuple[str, str]]:
+    """Each file with the name of its result, which is chosen as in a batch of dftapar."""
+    for operand in operands:
+        if not os.path.isdir(operand):
+            yield operand, os.path.basename(operand)
+            continue
+        own_name = os.path.basename(os.path.abspath(operand)) if len(operands) > 1 else ""
+        for path in sorted(files_under(operand, (os.path.realpath(output),)), key=os.fsencode):
+            yield path, os.path.join(own_name, os.path.relpath(path, operand))
+
+
+def unpacked_name(name: str) -> str:
+    stem, suffix = os.path.splitext(name)
+    return stem if suffix in (".gz", ".xz", ".zst") else name
+
+
+def corpus_items(operands: Sequence[str], output: str, suffix: str | None) -> list[Item]:
+    """`suffix` ends the name of each result; with None, no result is kept."""
+    items = [make_item(label, "" if suffix is None else unpacked_name(name) + suffix)
+             for label, name in named_files(operands, output)]
+    owners: dict[str, Item] = {}
+    for item in items:
+        other = owners.setdefault(item.result, item)
+        if item.result and other.key != item.key:
+            raise Refusal(f"{other.label} and {item.label} would both give results/{item.result}; "
+                          "pass a folder above both, or run them apart")
+    if not items:
+        raise Refusal("there is no file to run")
+    return items
+
+
+def part_items(stored: str, parts: int, suffix: str) -> list[Item]:
+    """The names sort in the order of the parts."""
+    if not os.path.isfile(stored):
+        raise Refusal(f"{stored}: there is no such file")
+    return [make_item(stored, f"{os.path.basename(stored)}.{k:0{len(str(parts))}}{suffix}", f"{k}/{parts}")
+            for k in range(1, parts + 1)]
+
+
+def pack(items: Sequence[Item], large: int) -> list[list[Item]]:
+    """A part, or a file of `large` bytes, is a task of its own. The others share tasks of eight times that size."""
+    tasks = [[item] for item in items if item.part or item.size >= large]
+    room = 0
+    for item in items:
+        if item.part or item.size >= large:
+            continue
+        if item.size >= room or len(tasks[-1]) == MOST_IN_A_PACK:
+            tasks.append([])
+            room = 8 * large
+        tasks[-1].append(item)
+        room -= item.size
+    return tasks
