@@ -9,7 +9,7 @@ target_link_libraries(test_support PUBLIC dftapar_objects ${DFTAPAR_CMOCKA})
 target_compile_definitions(test_support PUBLIC TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 
 foreach(name paper determinise table store operations simulation combining epsilons trees corner_cases failures formats
-    library stored_form long_texts)
+    library stored_form checkpoints long_texts)
   add_executable(test_${name} test_${name}.c)
   target_link_libraries(test_${name} PRIVATE test_support dftapar_objects)
   add_test(NAME ${name} COMMAND test_${name})
@@ -22,7 +22,8 @@ endforeach()
 
 add_executable(check_product check_product.c)
 
-foreach(name usage commands dialects stored compression inputs outputs long_runs consumers docs interface scripts artmc corpus)
+foreach(name usage commands dialects stored compression inputs outputs long_runs resuming slurm
+    consumers docs interface scripts artmc corpus)
   add_test(NAME cli_${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/cli/test_${name}.py)
   set_tests_properties(cli_${name} PROPERTIES SKIP_RETURN_CODE 77
     ENVIRONMENT "DFTAPAR_BUILD=${PROJECT_BINARY_DIR};DFTAPAR_SANITIZE=${DFTAPAR_SANITIZE}")
