@@ -1,0 +1,170 @@
+"""Calls into the library. cffi releases the GIL for each.
+
+The library reports progress every tenth of a second. That runs Python code, and so signal handlers, whose exceptions
+cancel the call like those of any callback.
+"""
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from types import FrameType, TracebackType
+from typing import Any, Callable, Union
+
+from ._binding import ffi, lib
+from ._errors import DftaparWarning, UsageError, error_for
+from ._options import SETTINGS, Options, Progress, check_names, defaults
+
+Path = Union[str, bytes, "os.PathLike[str]", "os.PathLike[bytes]"]
+
+PHASES = ("read load states transitions save learn refine number antichains simulate intersect union trim trees "
+          "witness run inspect count walk write").split()
+
+
+def decode(text: Any) -> str:
+    string: bytes = ffi.string(text)
+    return string.decode(errors="surrogateescape")
+
+
+def encode(name: str) -> bytes:
+    if not isinstance(name, str):
+        raise TypeError(f"a name must be a str, not {name!r}")
+    if "\0" in name:
+        raise UsageError(f"a name cannot hold a zero byte: {name!r}")
+    return name.encode(errors="surrogateescape")
+
+
+def encode_path(path: Path) -> bytes:
+    return encode(os.fsencode(path).decode(errors="surrogateescape"))
+
+
+def warn(message: str) -> None:
+    """Blames the first caller outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message.replace("warning: ", "", 1), DftaparWarning, level)
+
+
+class Context:
+    """The library's context, and what its callbacks leave for the caller. It serves one call at a time."""
+
+    def __init__(self) -> None:
+        pointer = lib.dftapar_context_new()
+        if not pointer:
+            raise MemoryError
+        self.pointer = ffi.gc(pointer, lib.dftapar_context_free)
+        self.user = ffi.new_handle(self)
+        self.progress: Callable[[Progress], object] | None = None
+        self.visit: Callable[..., object] = print
+        self.warnings: list[str] = []
+        self.error: BaseException | None = None
+        self.changed: list[tuple[int, int]] = []
+        lib.dftapar_on_progress(pointer, lib.on_progress, self.user)
+        lib.dftapar_on_warning(pointer, lib.on_warning, self.user)
+
+    def apply(self, options: Options) -> None:
+        check_names(options)
+        self.progress = options.get("progress")
+        for name, value in options.items():
+            if value is not None and name in SETTINGS:
+                setting, convert = SETTINGS[name]
+                self.changed.append((setting, lib.dftapar_get(self.pointer, setting)))
+                if not 0 <= (number := convert(value)) < 1 << 64 or lib.dftapar_set(self.pointer, setting, number):
+                    raise UsageError(f"{name} cannot be {value!r}")
+
+    def reset(self) -> None:
+        self.progress, self.visit, self.error = None, print, None
+        self.warnings.clear()
+        while self.changed:
+            lib.dftapar_set(self.pointer, *self.changed.pop())
+
+    def check(self, status: int) -> None:
+        for message in self.warnings:
+            warn(message)
+        if self.error:
+            raise self.error
+        if status:
+            raise error_for(status, decode(lib.dftapar_message(self.pointer)))
+
+    def report_timings(self, timings: dict[str, float]) -> None:
+        for phase in PHASES:
+            if seconds := lib.dftapar_phase_seconds(self.pointer, phase.encode()):
+                timings[phase] = timings.get(phase, 0) + seconds
+
+
+# Making a context reads files, so idle ones are kept. Taking one from a list needs no lock, which suits a fork.
+idle: list[Context] = []
+
+
+def call(function: Callable[..., int], arguments: tuple[Any, ...], options: Options,
+         visit: Callable[..., object] | None = None) -> None:
+    """Runs `function` with a context and the arguments. If the last is a callback, `visit` gets what that is given."""
+    if inherited := defaults.get():
+        options = {**inherited, **options}
+    # A context's limit also counts the results that it has made before.
+    is_pooled = options.get("max_memory") is None
+    try:
+        context = idle.pop() if is_pooled else Context()
+    except IndexError:
+        context = Context()
+    try:
+        if options:
+            context.apply(options)
+        if visit:
+            context.visit = visit
+            arguments = (*arguments, context.user)
+        status = function(context.pointer, *arguments)
+        if options and options.get("timings") is not None:
+            context.report_timings(options["timings"])
+        context.check(status)
+    finally:
+        context.reset()
+        if is_pooled:
+            idle.append(context)
+
+
+def keep_error(kind: type, error: BaseException, trace: TracebackType) -> None:
+    """A signal's exception can come before a callback's first line, so no `try` within it would do."""
+    context = ffi.from_handle(trace.tb_frame.f_locals["user"])
+    context.error = context.error or error
+
+
+def on_progress(user: Any, report: Any) -> bool:
+    context = ffi.from_handle(user)
+    if context.progress and not context.error:
+        context.progress(Progress(decode(report.phase), report.round, report.states, report.bytes, report.seconds,
+                                  report.fraction if report.fraction >= 0 else None))
+    return not context.error
+
+
+def on_warning(user: Any, message: Any) -> None:
+    ffi.from_handle(user).warnings.append(decode(message))
+
+
+def on_write(user: Any, data: Any, size: int) -> int:
+    ffi.from_handle(user).visit(ffi.unpack(data, size))
+    return 0
+
+
+def on_visit(user: Any, *found: Any) -> bool:
+    ffi.from_handle(user).visit(*found)
+    return True
+
+
+ffi.def_extern(error=False, onerror=keep_error)(on_progress)
+ffi.def_extern(onerror=keep_error)(on_warning)
+ffi.def_extern(error=1, onerror=keep_error)(on_write)
+for name in ("on_answer", "on_tree", "on_transition"):
+    ffi.def_extern(name, error=False, onerror=keep_error)(on_visit)
+
+
+def make(kind: str, function: Callable[..., int], arguments: tuple[Any, ...], options: Options) -> Any:
+    """For a function whose last argument receives an "automaton" or a "tree". The handle frees itself."""
+    place = ffi.new(f"dftapar_{kind} **")
+    try:
+        call(function, (*arguments, place), options)
+    finally:
+        handle = ffi.gc(place[0], lib.dftapar_tree_free if kind == "tree" else lib.dftapar_automaton_free)
+    return handle

@@ -1,0 +1,95 @@
+"""The keyword options, and how each becomes a setting of the library."""
+from __future__ import annotations
+
+import contextlib
+import contextvars
+import math
+import operator
+from typing import Any, Callable, Iterator, Mapping, NamedTuple
+
+from ._binding import lib
+from ._errors import UsageError
+
+Options = Mapping[str, Any]
+
+
+class Progress(NamedTuple):
+    """What a `progress` callback is given."""
+    phase: str
+    round: int
+    states: int
+    bytes: int
+    seconds: float
+    fraction: float | None  # of this round or phase, if it is known
+
+
+def choice(*names: str) -> Callable[[Any], int]:
+    def number_of(name: Any) -> int:
+        if name not in names:
+            raise UsageError(f"{name!r} is not one of {', '.join(map(repr, names))}")
+        return names.index(name)
+    return number_of
+
+
+def milliseconds(seconds: float) -> int:
+    if not seconds > 0:
+        raise UsageError(f"a time must be above 0 seconds, not {seconds!r}")
+    return math.ceil(min(seconds, 1e15) * 1000)
+
+
+format_number = choice("product", "timbuk", "vtf", "prolog", "datalog", "dot", "binary", "mata")
+
+SETTINGS: dict[str, tuple[int, Callable[[Any], int]]] = {
+    "threads": (lib.DFTAPAR_THREADS, operator.index),
+    "method": (lib.DFTAPAR_METHOD, choice("auto", "subset", "textbook")),
+    "signature": (lib.DFTAPAR_SIGNATURE, choice("declared", "used")),
+    "complete": (lib.DFTAPAR_COMPLETE, bool),
+    "dont_care": (lib.DFTAPAR_DONT_CARE, bool),
+    "states_only": (lib.DFTAPAR_STATES_ONLY, bool),
+    "minimal": (lib.DFTAPAR_MINIMAL, bool),
+    "subsets": (lib.DFTAPAR_WRITE_SUBSETS, bool),
+    "compress": (lib.DFTAPAR_COMPRESS, bool),
+    "part": (lib.DFTAPAR_PART, operator.index),
+    "parts": (lib.DFTAPAR_PARTS, operator.index),
+    "max_states": (lib.DFTAPAR_MAX_STATES, operator.index),
+    "max_memory": (lib.DFTAPAR_MAX_MEMORY, operator.index),
+    "max_transitions": (lib.DFTAPAR_MAX_TRANSITIONS, operator.index),
+    "timeout": (lib.DFTAPAR_TIMEOUT_MS, milliseconds),
+    "progress_interval": (lib.DFTAPAR_PROGRESS_MS, lambda seconds: int(min(seconds, 0.5) * 1000)),  # Ctrl-C needs it
+    "kernel": (lib.DFTAPAR_KERNEL, choice("portable", "avx2", "avx512")),
+}
+NAMES = {*SETTINGS, "progress", "timings"}
+
+defaults: contextvars.ContextVar[Options] = contextvars.ContextVar("defaults", default={})
+
+
+def check_names(given: Options) -> None:
+    if not NAMES.issuperset(given):
+        raise TypeError(f"there is no option {min(set(given) - NAMES)!r}; the options are {', '.join(sorted(NAMES))}")
+
+
+@contextlib.contextmanager
+def options(**given: Any) -> Iterator[None]:
+    """Sets options for the calls and operators within a `with` block, in this thread. None is an option's default.
+
+    threads                 at most so many; by default, all usable CPUs
+    timeout                 seconds, for each call
+    max_states, max_memory, max_transitions
+                            the other limits; memory is in bytes
+    progress                called with a Progress; an exception from it ends the call
+    progress_interval       the least seconds between those calls, up to 0.5
+    timings                 a dict that receives the seconds of each phase
+    method                  "auto", "subset" or "textbook"
+    signature               "declared" or "used"
+    complete, dont_care, states_only, minimal
+                            what kind of result to make
+    subsets, compress, part, parts
+                            how to write it
+    kernel                  "portable", "avx2" or "avx512"
+    """
+    check_names(given)
+    token = defaults.set({**defaults.get(), **given})
+    try:
+        yield
+    finally:
+        defaults.reset(token)
