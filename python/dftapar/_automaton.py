@@ -1,0 +1,304 @@
+"""Automata."""
+from __future__ import annotations
+
+import decimal
+import io
+import os
+from typing import IO, Any, Callable, Iterable, Iterator, Sequence
+
+from . import _pictures
+from ._binding import ffi, lib
+from ._building import Rule, build
+from ._calls import Path, call, decode, encode, encode_path, make
+from ._options import Options, format_number
+from ._tree import Tree, parse_tree
+from ._views import (FinalNumbers, States, StateSet, Subsets, Symbol, Transition, TransitionMaker, state_name,
+                     state_number, symbol_of)
+from ._walks import walk
+from ._writing import write_file, write_path
+
+ALL = (1 << 64) - 1
+
+
+def read(path: Path, name: str | None = None, **options: Any) -> Automaton:
+    """Reads a file in any format, compressed or not. `name` chooses from a file that holds several automata."""
+    arguments = (encode_path(path), ffi.NULL if name is None else encode(name))
+    return Automaton._made(lib.dftapar_read, arguments, options)
+
+
+def parse(text: str | bytes, name: str | None = None, **options: Any) -> Automaton:
+    """The same for a text, or the bytes of a file."""
+    data = ffi.from_buffer(text.encode(errors="surrogateescape") if isinstance(text, str) else text)
+    arguments = (data, len(data), b"<text>", ffi.NULL if name is None else encode(name))
+    return Automaton._made(lib.dftapar_parse, arguments, options)
+
+
+def handle_of(a: Automaton) -> Any:
+    if not isinstance(a, Automaton):
+        raise TypeError(f"an Automaton is needed, not {type(a).__name__}")
+    return a._handle
+
+
+def holds(question: Callable[..., int], operands: tuple[Any, ...], options: Options, *rest: Any) -> bool:
+    yes = ffi.new("bool *")
+    call(question, (*operands, yes, *rest), options)
+    return bool(yes[0])
+
+
+def witness(question: Callable[..., int], operands: tuple[Any, ...], options: Options) -> Tree | None:
+    handle = make("tree", question, (*operands, ffi.new("bool *")), options)
+    return Tree._at(handle) if handle else None
+
+
+class Automaton:
+    """A bottom-up finite tree automaton. It never changes, so threads can share it.
+
+    A transition is `(symbol, arguments, target)`, and an argument is a state or a collection of states:
+
+        Automaton([("nil", (), "list"), ("cons", ({"list", "item"}, "list"), "list")], final_states=["list"])
+
+    `states` and `symbols`, as `(name, arity)`, declare those that occur nowhere else. The operators `| & - ^ ~`,
+    `<= < >= >` and `in` are about the language; `==` is identity, and `equivalent` compares languages. Every
+    `**options` is as for `dftapar.options`.
+    """
+
+    __slots__ = ("_handle", "resumed_round", "__weakref__")
+
+    def __init__(self, transitions: Iterable[Rule] = (), final_states: Iterable[str] = (), *,
+                 states: Iterable[str] = (), symbols: Iterable[tuple[str, int]] = (), name: str = "automaton") -> None:
+        self._handle = build(transitions, final_states, states, symbols, name)
+        self.resumed_round = 0
+
+    @classmethod
+    def _made(cls, function: Callable[..., int], arguments: tuple[Any, ...], options: Options) -> Automaton:
+        a = object.__new__(cls)
+        a._handle, a.resumed_round = make("automaton", function, arguments, options), 0
+        return a
+
+    def _count(self, figure: int) -> int:
+        return int(lib.dftapar_count(self._handle, figure))
+
+    # Looking inside
+
+    @property
+    def name(self) -> str:
+        return decode(lib.dftapar_automaton_name(self._handle))
+
+    @property
+    def states(self) -> States:
+        return States(self._handle)
+
+    @property
+    def final_states(self) -> StateSet:
+        return StateSet(self._handle, FinalNumbers(self._handle))
+
+    @property
+    def subsets(self) -> Subsets:
+        """Only a subset automaton has them."""
+        return Subsets(self._handle)
+
+    @property
+    def symbols(self) -> list[Symbol]:
+        return [symbol_of(self._handle, number) for number in range(self._count(lib.DFTAPAR_SYMBOLS))]
+
+    @property
+    def rounds(self) -> int:
+        """Of the construction that gave this automaton, or 0."""
+        return self._count(lib.DFTAPAR_ROUNDS)
+
+    def count_transitions(self, expanded: bool = False, **options: Any) -> int:
+        """The product transitions or, if `expanded`, the ordinary transitions that they stand for."""
+        counts: list[bytes] = []
+
+        def count(context: Any) -> int:  # the text is the context's, and must be copied while the call has that
+            place = ffi.new("char **")
+            status = lib.dftapar_count_transitions(context, self._handle, *(place, ffi.NULL)[::-1 if expanded else 1])
+            counts.append(b"0" if status else ffi.string(place[0]))
+            return int(status)
+
+        call(count, (), options)
+        return int(decimal.Decimal(counts[0].decode()))  # int() refuses thousands of digits
+
+    def transitions(self, **options: Any) -> Iterator[Transition]:
+        """The product transitions, made as they are asked for."""
+        return walk(lib.dftapar_each_transition, (self._handle, lib.on_transition), options,
+                    TransitionMaker(self._handle), self._count(lib.DFTAPAR_RULES_AS_WRITTEN))
+
+    def target(self, symbol: str, arguments: Sequence[str] = (), **options: Any) -> str | None:
+        """The state that the symbol takes these states to: the first if there are several, or None."""
+        number, state = lib.dftapar_find_symbol(self._handle, encode(symbol), len(arguments)), ffi.new("uint32_t *")
+        if number == lib.DFTAPAR_NONE:
+            raise KeyError(Symbol(symbol, len(arguments)))
+        states = [state_number(self._handle, name) for name in arguments]
+        call(lib.dftapar_find_transition, (self._handle, number, states, state), options)
+        return None if state[0] == lib.DFTAPAR_NONE else state_name(self._handle, state[0])
+
+    # Operations
+
+    def determinise(self, *, checkpoint: Path | None = None, **options: Any) -> Automaton:
+        """The subset automaton. With `checkpoint`, it saves its rounds in that file and goes on from it, and the
+        result's `resumed_round` says from where."""
+        if checkpoint is None:
+            return self._made(lib.dftapar_determinise, (self._handle,), options)
+        resumed = ffi.new("uint64_t *")
+        arguments = (self._handle, encode_path(checkpoint), resumed)
+        result = self._made(lib.dftapar_determinise_resumably, arguments, options)
+        result.resumed_round = resumed[0]
+        return result
+
+    def minimise(self, **options: Any) -> Automaton:
+        """The minimal deterministic automaton, in canonical form."""
+        return self._made(lib.dftapar_minimise, (self._handle,), options)
+
+    determinize, minimize = determinise, minimise
+
+    def reduce(self, **options: Any) -> Automaton:
+        """The same language with no more states or transitions, by simulation."""
+        return self._made(lib.dftapar_reduce, (self._handle,), options)
+
+    def trim(self, **options: Any) -> Automaton:
+        """Without the states that no accepted tree uses."""
+        return self._made(lib.dftapar_trim, (self._handle,), options)
+
+    def complement(self, **options: Any) -> Automaton:
+        """The minimal automaton of the trees over its symbols that it rejects."""
+        return self._made(lib.dftapar_complement, (self._handle,), options)
+
+    def difference(self, other: Automaton, **options: Any) -> Automaton:
+        """The minimal automaton of the trees that only this one accepts."""
+        return self._made(lib.dftapar_difference, (self._handle, handle_of(other)), options)
+
+    def union(self, *others: Automaton, **options: Any) -> Automaton:
+        """All side by side or, with `minimal=True`, the minimal automaton."""
+        return self._made(lib.dftapar_union_all, (list(map(handle_of, (self, *others))), 1 + len(others)), options)
+
+    def intersect(self, *others: Automaton, **options: Any) -> Automaton:
+        """The product or, with `minimal=True`, the minimal automaton."""
+        return self._made(lib.dftapar_intersect_all, (list(map(handle_of, (self, *others))), 1 + len(others)), options)
+
+    def __invert__(self) -> Automaton:
+        return self.complement()
+
+    def __or__(self, other: Automaton) -> Automaton:
+        return self.union(other) if isinstance(other, Automaton) else NotImplemented
+
+    def __and__(self, other: Automaton) -> Automaton:
+        return self.intersect(other) if isinstance(other, Automaton) else NotImplemented
+
+    def __sub__(self, other: Automaton) -> Automaton:
+        return self.difference(other) if isinstance(other, Automaton) else NotImplemented
+
+    def __xor__(self, other: Automaton) -> Automaton:
+        return (self - other) | (other - self) if isinstance(other, Automaton) else NotImplemented
+
+    # Questions
+
+    def accepts(self, tree: Tree | str, **options: Any) -> bool:
+        if not isinstance(tree, (Tree, str)):
+            raise TypeError(f"a Tree or its text is needed, not {type(tree).__name__}")
+        handle = parse_tree(tree, self._handle) if isinstance(tree, str) else tree._whole()
+        return holds(lib.dftapar_accepts, (self._handle, handle), options)
+
+    def accepts_each(self, path: Path, **options: Any) -> list[bool]:
+        """An answer for the tree on each line of a file."""
+        answers: list[bool] = []
+        call(lib.dftapar_accepts_each, (self._handle, encode_path(path), lib.on_answer), options, answers.append)
+        return answers
+
+    def trees(self, count: int | None = None, **options: Any) -> Iterator[Tree]:
+        """Up to `count` accepted trees, each once, with the fewest nodes first. By default, all there are."""
+        most = ALL if count is None else min(count, ALL)
+        return walk(lib.dftapar_each_tree, (self._handle, most, lib.on_tree), options,
+                    lambda tree: Tree._at(ffi.gc(tree, lib.dftapar_tree_free)), most)
+
+    def is_included(self, other: Automaton, **options: Any) -> bool:
+        return holds(lib.dftapar_is_included, (self._handle, handle_of(other)), options, ffi.NULL)
+
+    def counterexample(self, other: Automaton, **options: Any) -> Tree | None:
+        """A tree that only this automaton accepts."""
+        return witness(lib.dftapar_is_included, (self._handle, handle_of(other)), options)
+
+    def equivalent(self, other: Automaton, **options: Any) -> bool:
+        return holds(lib.dftapar_is_equivalent, (self._handle, handle_of(other)), options, ffi.NULL, ffi.NULL)
+
+    def distinguishing_tree(self, other: Automaton, **options: Any) -> Tree | None:
+        """A tree that just one of the two accepts."""
+        return witness(lambda *arguments: int(lib.dftapar_is_equivalent(*arguments, ffi.NULL)),
+                       (self._handle, handle_of(other)), options)
+
+    def is_empty(self, **options: Any) -> bool:
+        return holds(lib.dftapar_is_empty, (self._handle,), options, ffi.NULL)
+
+    def accepted_tree(self, **options: Any) -> Tree | None:
+        return witness(lib.dftapar_is_empty, (self._handle,), options)
+
+    def is_universal(self, **options: Any) -> bool:
+        return holds(lib.dftapar_is_universal, (self._handle,), options, ffi.NULL)
+
+    def rejected_tree(self, **options: Any) -> Tree | None:
+        return witness(lib.dftapar_is_universal, (self._handle,), options)
+
+    def overlap(self, *states: str, **options: Any) -> Tree | None:
+        """A tree that reaches all these states."""
+        numbers = [state_number(self._handle, name) for name in states]
+        return witness(lib.dftapar_overlap, (self._handle, numbers, len(numbers)), options)
+
+    def is_deterministic(self, **options: Any) -> bool:
+        return holds(lib.dftapar_is_deterministic, (self._handle,), options)
+
+    def is_complete(self, **options: Any) -> bool:
+        return holds(lib.dftapar_is_complete, (self._handle,), options)
+
+    def is_finite(self, **options: Any) -> bool:
+        """Whether it accepts finitely many trees."""
+        return holds(lib.dftapar_is_finite, (self._handle,), options)
+
+    def __contains__(self, tree: Tree | str) -> bool:
+        return self.accepts(tree)
+
+    def __le__(self, other: Automaton) -> bool:
+        return self.is_included(other) if isinstance(other, Automaton) else NotImplemented
+
+    def __lt__(self, other: Automaton) -> bool:
+        return self <= other and not other <= self if isinstance(other, Automaton) else NotImplemented
+
+    # Writing
+
+    def write(self, to: Path | IO[Any], format: str = "product", **options: Any) -> None:
+        """`format` is product, timbuk, vtf, prolog, datalog, dot, binary or mata. A path's file appears whole or not
+        at all, and is compressed if it ends in .zst."""
+        if isinstance(to, (str, bytes, os.PathLike)):
+            write_path(self._handle, to, format, options)
+        else:
+            write_file(self._handle, to, format, options)
+
+    def to_text(self, format: str = "product", **options: Any) -> str:
+        self.write(text := io.StringIO(), format, **options)
+        return text.getvalue()
+
+    def to_bytes(self, format: str = "binary", **options: Any) -> bytes:
+        self.write(data := io.BytesIO(), format, **options)
+        return data.getvalue()
+
+    def estimate_size(self, format: str = "product", **options: Any) -> float:
+        """About how many bytes `write` would give."""
+        size = ffi.new("double *")
+        call(lib.dftapar_estimate_size, (self._handle, format_number(format), size), options)
+        return float(size[0])
+
+    def svg(self, **options: Any) -> str:
+        """A picture. It needs Graphviz."""
+        return _pictures.draw(self.to_text("dot", **options))
+
+    def _repr_svg_(self) -> str | None:
+        is_small = len(self.states) + self._count(lib.DFTAPAR_RULES_AS_WRITTEN) <= _pictures.SMALL
+        return self.svg() if is_small and self._count(lib.DFTAPAR_HAS_TRANSITIONS) and _pictures.can_draw() else None
+
+    def __repr__(self) -> str:
+        rules = self._count(lib.DFTAPAR_RULES_AS_WRITTEN)
+        kept = f"{'at least ' * (rules == ALL)}{rules:,}" if self._count(lib.DFTAPAR_HAS_TRANSITIONS) else "no"
+        return (f"<Automaton {self.name!r}: {len(self.states):,} states, {len(self.final_states):,} final, "
+                f"{kept} product transitions>")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return parse, (self.to_bytes(compress=False, part=1, parts=1),)
