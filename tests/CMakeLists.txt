@@ -28,3 +28,23 @@ foreach(name usage commands dialects stored compression inputs outputs long_runs
   set_tests_properties(cli_${name} PROPERTIES SKIP_RETURN_CODE 77
     ENVIRONMENT "DFTAPAR_BUILD=${PROJECT_BINARY_DIR};DFTAPAR_SANITIZE=${DFTAPAR_SANITIZE}")
 endforeach()
+
+# The package is tested with the first Python that has what it needs. A plain Python cannot load a sanitized library.
+foreach(python ${Python3_EXECUTABLE} /usr/bin/python3)
+  execute_process(COMMAND ${python} -c "import cffi, pytest, setuptools" RESULT_VARIABLE lacks OUTPUT_QUIET ERROR_QUIET)
+  if(NOT lacks AND NOT package_python)
+    set(package_python ${python})
+  endif()
+endforeach()
+if(NOT package_python)
+  message(WARNING "No Python has cffi, pytest and setuptools, so the Python package is not tested")
+elseif(NOT DFTAPAR_SANITIZE)
+  set(package ${PROJECT_BINARY_DIR}/python)
+  add_test(NAME python_build WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+    COMMAND ${package_python} -B setup.py --quiet build --build-base ${package} --build-lib ${package}/lib)
+  add_test(NAME python COMMAND ${package_python} -B -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  set_tests_properties(python_build PROPERTIES
+    FIXTURES_SETUP package ENVIRONMENT DFTAPAR_ARCHIVE=${PROJECT_BINARY_DIR}/libdftapar.a)
+  set_tests_properties(python PROPERTIES
+    FIXTURES_REQUIRED package ENVIRONMENT "PYTHONPATH=${package}/lib;PYTHONDONTWRITEBYTECODE=1")
+endif()
