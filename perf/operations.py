@@ -74,7 +74,8 @@ class Bench:
         print("| Job | N | At N | At 10N |\n|---|--:|--:|--:|")
         for command, operands, size in GROWING:
             if self.wanted(operands):
-                runs = [self.ours(command, *(self.file(name.format(n)) for name in operands)) for n in (size, 10 * size)]
+                runs = [self.ours(command, *(self.file(name.format(n)) for name in operands))
+                        for n in (size, 10 * size)]
                 holds = all(large <= MOST_GROWTH * small for small, large in zip(*runs))
                 self.row(command, [name.format("N") for name in operands], holds, f"{size:,}",
                          *(f"{run.seconds:.2g} s, {run.peak_bytes / 1e6:.0f} MB" for run in runs))

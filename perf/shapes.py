@@ -125,8 +125,8 @@ def nth(n: int, extra: int = 0) -> Shape:
 def pairs(k: int) -> Shape:
     """K: records of K Booleans in which some aligned pair is true, as K/2 product rules"""
     return Shape([Rule("t", (), "T"), Rule("n", (), "F")] +
-                 [Rule("rec", ["T" if j // 2 == i else frozenset("TF") for j in range(k)], "ok") for i in range(k // 2)],
-                 ["ok"])
+                 [Rule("rec", [frozenset("T" if j // 2 == i else "TF") for j in range(k)], "ok")
+                  for i in range(k // 2)], ["ok"])
 
 
 def vardi(n: int, arity: int, density: int, seed: int = 1, copy: int = 0) -> Shape:

@@ -34,7 +34,7 @@ def submitting_options() -> argparse.ArgumentParser:
         parser.add_argument(name, type=shlex.split, action="extend", default=[], metavar="OPTIONS",
                             help=f"options for {name[2:]}, as in '{example}'")
     parser.add_argument("--wait", action="store_true", help="show progress until the end, and then gather")
-    parser.add_argument("--retry-failed", action="store_true", help="also redo the runs that ended in an error or limit")
+    parser.add_argument("--retry-failed", action="store_true", help="also redo the runs that met an error or a limit")
     parser.add_argument("--attempts", type=positive, default=3, metavar="N",
                         help="give a run up after N starts that saved nothing new (default: %(default)s)")
     parser.add_argument("--at-once", type=positive, metavar="N", help="run at most N tasks of an array at a time")

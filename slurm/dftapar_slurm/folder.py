@@ -108,7 +108,8 @@ class Folder:
 
     def submission(self, number: int) -> Submission:
         fields = read_json(self.state / "submissions" / f"{number}.json") or {}
-        return Submission(**{**fields, "tasks": [[Item(*item) for item in task] for task in fields["tasks"]]})
+        fields["tasks"] = [[Item(*item) for item in task] for task in fields["tasks"]]
+        return Submission(**fields)
 
     def save_submission(self, number: int, submission: Submission) -> None:
         write_json(self.state / "submissions" / f"{number}.json", submission._asdict())

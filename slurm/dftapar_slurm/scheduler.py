@@ -33,8 +33,9 @@ def submit_array(count: int, throttle: int | None, logs: str, options: Sequence[
     """Returns the job's id. The command is the script's arguments, so no shell ever reads a name."""
     # In the name of a log, % begins a pattern, and a backslash turns all patterns off.
     log = os.devnull if "\\" in logs else os.path.join(logs.replace("%", "%%"), "%A_%a.log")
+    indices = f"0-{count - 1}" + (f"%{throttle}" if throttle else "")
     return ask("sbatch", "--job-name=dftapar", "--requeue", f"--signal=B:USR1@{WARNING_SECONDS}", f"--output={log}",
-               "--open-mode=append", *options, "--parsable", f"--array=0-{count - 1}{f'%{throttle}' if throttle else ''}",
+               "--open-mode=append", *options, "--parsable", f"--array={indices}",
                "/dev/stdin", *command, text='#!/bin/sh\nexec "$@"\n').split()[-1].split(";")[0]
 
 

@@ -28,8 +28,8 @@ class Trees(ToolTest):
 
 class Each(ToolTest):
     def test_one_answer_a_line(self):
-        self.assertEqual(self.tool("accepts", LISTS, "--each", "-", input="nil\r\nzero\ncons(zero,nil)", status=1).stdout,
-                         "yes\nno\nyes\n")
+        done = self.tool("accepts", LISTS, "--each", "-", input="nil\r\nzero\ncons(zero,nil)", status=1)
+        self.assertEqual(done.stdout, "yes\nno\nyes\n")
         self.tool("trees", LISTS, "-n", "500", "-o", "all")
         self.assertEqual(self.tool("accepts", LISTS, "--each", "all").stdout, "yes\n" * 500)
         record, = self.records("accepts", LISTS, "--each", "-", input="nil\nother\n", status=1)

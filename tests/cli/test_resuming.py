@@ -57,7 +57,8 @@ class Resuming(ToolTest):
         self.assertGreater(self.finish(), 0)
 
     def test_many_tiny_rounds_share_their_saves(self):
-        self.write("a", "States Final States q0 Transitions e -> q0\n" + "".join(f"f(q{i}) -> q{i + 1}\n" for i in range(20000)))
+        rules = "".join(f"f(q{i}) -> q{i + 1}\n" for i in range(20000))
+        self.write("a", f"States Final States q0 Transitions e -> q0\n{rules}")
         self.tool("a", "-f", "binary", "-o", "unbroken")
         self.tool(*STORE, "--max-states", 15000, status=3)
         self.assertIn(self.finish(), range(14700, 15000))
