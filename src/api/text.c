@@ -1,5 +1,6 @@
 /* The public calls that read and write. */
 #include "api/context.h"
+#include "io/load.h"
 #include "io/reader.h"
 #include "io/stored.h"
 #include "io/writer.h"

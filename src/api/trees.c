@@ -1,6 +1,7 @@
 /* The public calls that take or give many trees. */
 #include "api/look_ups.h"
 #include "api/operands.h"
+#include "io/load.h"
 #include "io/reader.h"
 #include "ops/enumerate.h"
 

@@ -1,5 +1,7 @@
 #include "cli/access.h"
 
+#include "cli/heap.h"
+
 #include <errno.h>
 #include <linux/limits.h>
 #include <stdlib.h>

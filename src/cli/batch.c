@@ -1,8 +1,8 @@
 #include "cli/batch.h"
 
 #include "cli/allocator.h"
+#include "cli/dispatch.h"
 #include "cli/progress.h"
-#include "cli/task.h"
 
 #include <errno.h>
 #include <omp.h>

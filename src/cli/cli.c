@@ -1,8 +1,5 @@
 #include "cli/cli.h"
 
-#include "cli/watcher.h"
-
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -36,21 +33,6 @@ uint64_t peak_bytes(void) {
   if (!kibibytes && getrusage(RUSAGE_SELF, &usage) == 0)
     kibibytes = (uint64_t)usage.ru_maxrss;
   return kibibytes * 1024;
-}
-
-void *checked(void *allocation) {
-  if (!allocation)
-    abandon("dftapar: the system refused more memory\n", EXIT_LIMIT);
-  return allocation;
-}
-
-char *format_text(const char *format, ...) {
-  char *text = NULL;
-  va_list arguments;
-  va_start(arguments, format);
-  int length = vasprintf(&text, format, arguments);
-  va_end(arguments);
-  return checked(length < 0 ? NULL : text);
 }
 
 size_t length_without(const char *name, const char *suffix) {

@@ -16,7 +16,3 @@ const char *size_text(double bytes, char text[SIZE_TEXT_BYTES]);
 size_t length_without(const char *name, const char *suffix);
 /* The process's peak resident memory. */
 uint64_t peak_bytes(void);
-
-/* These end the program with EXIT_LIMIT when there is no memory. */
-void *checked(void *allocation);
-char *format_text(const char *format, ...) PRINTF_LIKE(1, 2);

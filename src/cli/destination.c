@@ -1,6 +1,7 @@
 #include "cli/destination.h"
 
 #include "cli/access.h"
+#include "cli/heap.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,6 +1,7 @@
 #include "cli/inputs.h"
 
 #include "cli/destination.h"
+#include "cli/heap.h"
 
 #include <errno.h>
 #include <fts.h>

@@ -1,5 +1,7 @@
 #include "cli/options.h"
 
+#include "cli/heap.h"
+
 const option options[OPTION_COUNT] = {
     [OPTION_THREADS] = {"threads", 'j', VALUE_COUNT, "N", DFTAPAR_THREADS, ALL_COMMANDS,
                         "use up to N threads (default: OMP_NUM_THREADS, else the usable CPUs); the output is "

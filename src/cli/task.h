@@ -1,8 +1,9 @@
-/* Runs the command on one input, or on its several operands, from reading to writing. Tasks with contexts of
+/* One run of the command, on one input or on its several operands. Tasks with contexts of
  * their own may run side by side. */
 #pragma once
 
 #include "cli/destination.h"
+#include "cli/heap.h"
 #include "cli/inputs.h"
 #include "cli/record.h"
 
@@ -22,8 +23,6 @@ typedef struct task {
   record record;
 } task;
 
-/* Fills in the record. */
-void run_task(task *t);
 void free_task(task *t);
 
 /* The rest is for the four kinds of command. Each returns false once it has recorded a failure. */
@@ -45,5 +44,7 @@ bool fail(task *t, int exit_status, const char *format, ...) PRINTF_LIKE(3, 4);
 /* A dftapar_warning_fn for a task. */
 void note(void *t, const char *message);
 bool wants_output(const task *t);
+/* Whether `error`, an errno value from writing to `path`, is 0. NULL is standard output. */
+bool can_write(task *t, const char *path, int error);
 /* Opens the destination, lets `write` fill it, and keeps it only if all went well. */
 bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), const void *data);

@@ -1,6 +1,5 @@
 #include "core/automaton.h"
 
-#include "core/closure.h"
 #include "core/pair_map.h"
 
 #include <stdio.h>
@@ -45,7 +44,7 @@ void automaton_copy_signature(automaton *to, const automaton *from) {
   }
 }
 
-static const char **copy_state_names(scope *s, const automaton *a) {
+const char **automaton_copy_names(scope *s, const automaton *a) {
   char buffer[GENERATED_NAME_BYTES];
   size_t bytes = 0;
   for (u32 q = 0; q < a->state_count; q++) {
@@ -66,7 +65,7 @@ automaton *automaton_copy(scope *parent, const automaton *a) {
   automaton *copy = automaton_new(parent, a->name);
   automaton_copy_signature(copy, a);
   copy->state_count = a->state_count;
-  copy->state_names = a->state_names ? copy_state_names(copy->memory, a) : NULL;
+  copy->state_names = a->state_names ? automaton_copy_names(copy->memory, a) : NULL;
   copy->final = scope_copy(copy->memory, a->final, a->state_count, 1);
   copy->wildcards = a->wildcards;
   copy->disjoint = a->disjoint;
@@ -92,25 +91,6 @@ automaton *automaton_copy(scope *parent, const automaton *a) {
     copy->epsilons = scope_copy(copy->memory, &epsilons, 1, sizeof epsilons);
   }
   return copy;
-}
-
-void automaton_name_members(automaton *to, const automaton *input) {
-  to->member_count = input->state_count;
-  to->member_names = copy_state_names(to->memory, input);
-}
-
-automaton *automaton_of_subsets(scope *parent, automaton *input) {
-  automaton *a = automaton_new(parent, input->name);
-  scope_move(input->memory, a->memory);
-  a->symbols = NEW(a->memory, symbol, input->symbol_count);
-  for (const symbol *f = input->symbols; f < input->symbols + input->symbol_count; f++)
-    a->symbols[a->symbol_count++] = (symbol){.name = f->name, .arity = f->arity};
-  a->member_count = input->state_count;
-  a->member_names = input->state_names ? input->state_names : copy_state_names(a->memory, input);
-  a->origin = NEW_ZEROED(a->memory, subset_origin, 1);
-  a->origin->input = input;
-  a->origin->closure = closure_graph_new(a->memory, input, LIST_EVERY_STATE, NULL);
-  return a;
 }
 
 const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]) {

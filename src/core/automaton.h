@@ -105,12 +105,10 @@ static inline span automaton_members(const automaton *a, const u32 *label) {
 automaton *automaton_new(scope *parent, const char *name);
 /* A copy of the states, sets, rules and epsilon rules of an automaton that lists them. */
 automaton *automaton_copy(scope *parent, const automaton *a);
+/* The names of its states, generated ones too, in `s`. */
+const char **automaton_copy_names(scope *s, const automaton *a);
 /* Gives `to` the symbols of `from`, without their rules. */
 void automaton_copy_signature(automaton *to, const automaton *from);
-/* Records the states of `input` as the members of which the subsets of `to` are made. */
-void automaton_name_members(automaton *to, const automaton *input);
-/* The outline of a subset automaton: its name, signature and members. Its origin takes `input` over. */
-automaton *automaton_of_subsets(scope *parent, automaton *input);
 
 enum { GENERATED_NAME_BYTES = 16 };
 const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]);

@@ -1,6 +1,6 @@
 #include "core/job.h"
 
-#include "core/scope.h"
+#include "core/ledger.h"
 
 #include <inttypes.h>
 #include <stdarg.h>

@@ -11,12 +11,6 @@
 
 #define FIRST_VECTOR_BYTES ((size_t)480)
 
-struct ledger {
-  _Atomic u64 bytes;           /* relaxed: only the sum matters */
-  _Atomic size_t users;        /* the last to leave frees the ledger */
-  char spacing[CACHE_SPACING]; /* from the ledger of a context that another thread uses */
-};
-
 typedef struct block {
   chain_link link;
   size_t bytes;   /* with this header */
@@ -24,28 +18,6 @@ typedef struct block {
 } block;
 
 _Static_assert(sizeof(block) == BLOCK_HEADER, "scope.h states the size");
-
-ledger *ledger_new(void) {
-  ledger *fresh = malloc(sizeof *fresh);
-  if (fresh) {
-    atomic_init(&fresh->bytes, 0);
-    atomic_init(&fresh->users, 1);
-  }
-  return fresh;
-}
-
-void ledger_release(ledger *ledger) {
-  if (ledger && atomic_fetch_sub(&ledger->users, 1) == 1)
-    free(ledger);
-}
-
-u64 ledger_bytes(const ledger *ledger) {
-  return atomic_load_explicit(&ledger->bytes, memory_order_relaxed);
-}
-
-static void ledger_refund(ledger *ledger, size_t bytes) {
-  atomic_fetch_sub_explicit(&ledger->bytes, bytes, memory_order_relaxed);
-}
 
 static bool charge(scope *s, size_t bytes) {
   u64 limit = scope_option(s, DFTAPAR_MAX_MEMORY);

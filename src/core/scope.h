@@ -6,10 +6,8 @@
 #pragma once
 
 #include "core/job.h"
+#include "core/ledger.h"
 #include "core/pages.h"
-
-/* The bytes held by a context and by the handles that it made, which may outlive it. */
-typedef struct ledger ledger;
 
 typedef struct link {
   struct link *previous, *next;
@@ -21,10 +19,6 @@ typedef struct scope {
   worker *worker; /* NULL once detached */
   bool is_root;
 } scope;
-
-ledger *ledger_new(void);
-void ledger_release(ledger *ledger);
-u64 ledger_bytes(const ledger *ledger);
 
 /* A scope with no parent, or NULL when there is no memory. */
 scope *scope_new_root(ledger *ledger, worker *owner);

@@ -1,5 +1,7 @@
 #include "io/checkpoint.h"
 
+#include "io/load.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>

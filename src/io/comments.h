@@ -2,7 +2,7 @@
  * are told apart; what could be either is an error. */
 #pragma once
 
-#include "io/lexer.h"
+#include "io/token.h"
 
 /* Returns the end of the comment at `at`, or `at` itself if there is none. The lexer still holds the token
  * before. */

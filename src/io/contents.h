@@ -10,9 +10,3 @@ typedef struct contents {
   const char *name;
   char_vector bytes; /* CONTENTS_PADDING zero bytes follow */
 } contents;
-
-contents contents_from_bytes(scope *s, const void *bytes, size_t size, const char *name);
-/* The rest of an open file, as it is. */
-contents contents_from_descriptor(scope *s, int file, const char *name);
-/* The path "-" is standard input. */
-contents contents_from_file(scope *s, const char *path);

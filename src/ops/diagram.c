@@ -1,11 +1,6 @@
 #include "ops/diagram.h"
 
-#include "ops/hopcroft.h"
-#include "ops/signatures.h"
-
 #define ARC_COST 5.0
-/* A smaller diagram stays in the cache, where splitting is the faster. */
-#define LARGE_IN_THREAD_COSTS 300.0
 
 void diagram_begin(scope *s, diagram *d, u32 *counts) {
   u64 next = d->state_count;
@@ -32,14 +27,4 @@ void diagram_cut(scope *s, const diagram *d, u32 begin, u32 end, run_vector *run
       length += MIN(length, end - first - length);
     vector_push(s, *runs, (node_run){first, first + length, begin, end});
   }
-}
-
-u32 *diagram_refine(scope *s, const diagram *d, bool keep_dead) {
-  job_phase(scope_job(s), "refine");
-  u32 *representatives = NEW(s, u32, diagram_node_count(d));
-  bool is_large = diagram_pass_cost(d, 0, diagram_node_count(d)) >=
-                  LARGE_IN_THREAD_COSTS * scope_job(s)->tuning.thread_cost;
-  if (!is_large || !refine_by_signatures(s, d, keep_dead, representatives))
-    refine_by_splitting(s, d, keep_dead, representatives);
-  return representatives;
 }

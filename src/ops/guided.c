@@ -2,7 +2,7 @@
 
 #include "core/layout.h"
 #include "ops/algebra.h"
-#include "ops/diagram.h"
+#include "ops/refine.h"
 
 #define PARTNER_COST 10.0
 

@@ -1,6 +1,7 @@
 #include "ops/learn.h"
 
 #include "core/agenda.h"
+#include "ops/refine.h"
 
 #define COMPARISON_COST 4.0
 

@@ -2,6 +2,7 @@
 
 #include "ops/combine.h"
 #include "ops/learn.h"
+#include "ops/refine.h"
 #include "ops/subset_diagram.h"
 #include "ops/textbook.h"
 #include "par/epsilon_copies.h"

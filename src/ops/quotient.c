@@ -4,7 +4,7 @@
  *
  * The search and the listing are serial. Parallel passes before each leave them little to look up. */
 #include "core/sort.h"
-#include "ops/diagram.h"
+#include "ops/refine.h"
 #include "par/builder_finish.h"
 #include "par/parallel.h"
 

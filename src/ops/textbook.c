@@ -1,6 +1,7 @@
 #include "ops/textbook.h"
 
 #include "core/sort.h"
+#include "core/subset_automaton.h"
 #include "par/builder_finish.h"
 #include "par/epsilon_copies.h"
 

@@ -1,5 +1,7 @@
 #include "par/determinise.h"
 
+#include "core/subset_automaton.h"
+
 /* Numbers a stage's residuals by content alone, and forgets the rest that the rounds left in its progress. */
 static void forget_rounds(construction *c, stage_progress *progress, keyed_vector *order) {
   const set_rows *rows = &c->residuals->rows;

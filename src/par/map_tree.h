@@ -14,7 +14,8 @@
 #pragma once
 
 #include "core/program.h"
-#include "par/plan.h"
+#include "par/construction.h"
+#include "par/tile.h"
 
 typedef struct map_node {
   u32 residual;

@@ -1,4 +1,4 @@
-#include "io/contents.h"
+#include "io/load.h"
 
 #include "io/unpack.h"
 #include "par/parallel.h"
