@@ -21,7 +21,7 @@ enum {
 #define UNDER_WAY 0x80000000U
 
 typedef struct computed_step {
-  u32 residual, class_element;
+  u32 residual, class_set;
   u32 worker, result;
   size_t start, count; /* of its key in that worker's words */
   u64 hash;
@@ -34,65 +34,65 @@ typedef struct stepper {
   word_vector next, keys;
 } stepper;
 
-algebra *algebra_new(scope *s, const rule_index *index) {
-  algebra *al = NEW_ZEROED(s, algebra, 1);
-  al->memory = s;
-  al->index = index;
-  al->steppers = locals_new(s, sizeof(stepper));
-  al->sum = index_accumulator(s, index);
-  return al;
+step_cache *step_cache_new(scope *s, const rule_index *index) {
+  step_cache *cache = NEW_ZEROED(s, step_cache, 1);
+  cache->memory = s;
+  cache->index = index;
+  cache->steppers = locals_new(s, sizeof(stepper));
+  cache->sum = index_accumulator(s, index);
+  return cache;
 }
 
-static u32 intern(algebra *al, const word *key, size_t count, u64 hash, u32 left, u32 right) {
-  al->work += INTERN_COST + (double)count;
-  u32 number = interner_add_hashed(al->memory, &al->sets, key, count * sizeof(word), hash);
-  if (number < al->elements.count)
+static u32 intern(step_cache *cache, const word *key, size_t count, u64 hash, u32 left, u32 right) {
+  cache->work += INTERN_COST + (double)count;
+  u32 number = interner_add_hashed(cache->memory, &cache->sets, key, count * sizeof(word), hash);
+  if (number < cache->known.count)
     return number;
-  element fresh = {.sort = (u32)key[0].index, .left = left, .right = right};
+  known_set fresh = {.kind = (u32)key[0].index, .left = left, .right = right};
   for (size_t i = 1; i < count; i++) {
     u32 turn = key[i].index * 23 % 64;
     fresh.size += count_bits(key[i].bits);
     fresh.outline |= key[i].bits << turn | key[i].bits >> (64 - turn) % 64;
   }
-  vector_push(al->memory, al->elements, fresh);
+  vector_push(cache->memory, cache->known, fresh);
   return number;
 }
 
-static size_t append_key(scope *s, word_vector *keys, u32 sort, bitset set) {
-  vector_push(s, *keys, (word){sort, 0});
+static size_t append_key(scope *s, word_vector *keys, u32 kind, bitset set) {
+  vector_push(s, *keys, (word){kind, 0});
   if (set.count)
     vector_append(s, *keys, set.at, set.count);
   return set.count + 1;
 }
 
-static u32 intern_set(algebra *al, u32 sort, bitset set, u32 origin) {
-  al->key.count = 0;
-  size_t count = append_key(al->memory, &al->key, sort, set);
-  return intern(al, al->key.at, count, hash_bytes(al->key.at, count * sizeof(word)), origin, NONE);
+static u32 intern_set(step_cache *cache, u32 kind, bitset set, u32 origin) {
+  cache->key.count = 0;
+  size_t count = append_key(cache->memory, &cache->key, kind, set);
+  return intern(cache, cache->key.at, count, hash_bytes(cache->key.at, count * sizeof(word)), origin, NONE);
 }
 
-u32 algebra_seed(algebra *al, u32 sort, bitset set) {
-  return intern_set(al, sort, set, NONE);
+u32 cache_seed(step_cache *cache, u32 kind, bitset set) {
+  return intern_set(cache, kind, set, NONE);
 }
 
-u32 algebra_root(algebra *al, u32 stage_number) {
-  stage_all_items(al->memory, &al->index->stages[stage_number], &al->labels);
-  return algebra_seed(al, sort_of_residuals(stage_number), vector_bitset(al->labels));
+u32 cache_root(step_cache *cache, u32 stage_number) {
+  stage_all_items(cache->memory, &cache->index->stages[stage_number], &cache->labels);
+  return cache_seed(cache, kind_of_residuals(stage_number), vector_bitset(cache->labels));
 }
 
-u32 algebra_project(algebra *al, u32 subset, u32 side_number) {
-  al->work += RECALL_COST;
-  scope_tick(al->memory, 4);
-  u32 *known = pair_map_slot(al->memory, &al->projections, subset, side_number);
+u32 cache_project(step_cache *cache, u32 subset, u32 side_number) {
+  cache->work += RECALL_COST;
+  scope_tick(cache->memory, 4);
+  u32 *known = pair_map_slot(cache->memory, &cache->projections, subset, side_number);
   if (*known != NONE)
     return *known;
-  bitset set = algebra_set(al, subset);
-  al->labels.count = 0;
-  vector_append(al->memory, al->labels, set.at, set.count);
-  index_add_sets(al->memory, al->index, &al->sum, &al->labels);
-  side_project(al->memory, &al->index->sides[side_number], vector_bitset(al->labels), &al->ranks);
-  *known = intern_set(al, sort_of_classes(al->index, side_number), vector_bitset(al->ranks), subset);
-  al->work += ITEM_COST * (double)(al->elements.at[*known].size + al->labels.count);
+  bitset set = cached_set(cache, subset);
+  cache->labels.count = 0;
+  vector_append(cache->memory, cache->labels, set.at, set.count);
+  index_add_sets(cache->memory, cache->index, &cache->sum, &cache->labels);
+  side_project(cache->memory, &cache->index->sides[side_number], vector_bitset(cache->labels), &cache->ranks);
+  *known = intern_set(cache, kind_of_classes(cache->index, side_number), vector_bitset(cache->ranks), subset);
+  cache->work += ITEM_COST * (double)(cache->known.at[*known].size + cache->labels.count);
   return *known;
 }
 
@@ -100,20 +100,20 @@ static size_t row_length(const stage *st) {
   return divide_up(st->next_words.count, ROW_GROUP) * ROW_GROUP;
 }
 
-static const stage *stage_of(const algebra *al, u32 residual) {
-  return &al->index->stages[al->elements.at[residual].sort - sort_of_residuals(0)];
+static const stage *stage_of(const step_cache *cache, u32 residual) {
+  return &cache->index->stages[cache->known.at[residual].kind - kind_of_residuals(0)];
 }
 
-static void consider_rows(algebra *al, u32 residual) {
-  element *e = &al->elements.at[residual];
-  const stage *st = stage_of(al, residual);
+static void consider_rows(step_cache *cache, u32 residual) {
+  known_set *e = &cache->known.at[residual];
+  const stage *st = stage_of(cache, residual);
   size_t length = row_length(st);
-  size_t words = length * al->index->sides[st->side].label_count;
+  size_t words = length * cache->index->sides[st->side].label_count;
   if (++e->uses != USES_BEFORE_ROWS || words > MAX_ROW_WORDS || words > (size_t)64 * e->size ||
-      al->row_words + words > MAX_ALL_ROW_WORDS)
+      cache->row_words + words > MAX_ALL_ROW_WORDS)
     return;
-  u64 *rows = NEW_ZEROED(al->memory, u64, words);
-  bitset items = algebra_set(al, residual);
+  u64 *rows = NEW_ZEROED(cache->memory, u64, words);
+  bitset items = cached_set(cache, residual);
   size_t column = 0;
   for (size_t i = 0; i < items.count; i++) {
     FOR_EACH_BIT (bit, items.at[i].bits) {
@@ -124,8 +124,8 @@ static void consider_rows(algebra *al, u32 residual) {
     }
   }
   e->rows = rows;
-  al->row_words += words;
-  al->work += (double)words / 2 + ITEM_COST * e->size;
+  cache->row_words += words;
+  cache->work += (double)words / 2 + ITEM_COST * e->size;
 }
 
 static void step_by_rows(stepper *sp, const stage *st, const u64 *rows, bitset ranks) {
@@ -147,68 +147,68 @@ static void step_by_rows(stepper *sp, const stage *st, const u64 *rows, bitset r
 }
 
 static void compute_range(void *data, size_t begin, size_t end, worker *self) {
-  const algebra *al = data;
-  stepper *sp = locals_get(&al->steppers, self);
+  const step_cache *cache = data;
+  stepper *sp = locals_get(&cache->steppers, self);
   if (!sp->sum.dense)
-    sp->sum = index_accumulator(sp->memory, al->index);
-  for (computed_step *c = al->computed.at + begin; c < al->computed.at + end; c++) {
-    const stage *st = stage_of(al, c->residual);
-    const u64 *rows = al->elements.at[c->residual].rows;
-    bitset ranks = algebra_set(al, c->class_element);
+    sp->sum = index_accumulator(sp->memory, cache->index);
+  for (computed_step *c = cache->computed.at + begin; c < cache->computed.at + end; c++) {
+    const stage *st = stage_of(cache, c->residual);
+    const u64 *rows = cache->known.at[c->residual].rows;
+    bitset ranks = cached_set(cache, c->class_set);
     if (rows) {
       step_by_rows(sp, st, rows, ranks);
       c->cost =
-          ROW_GROUP_COST * (double)row_length(st) / ROW_GROUP * (al->elements.at[c->class_element].size + 20);
+          ROW_GROUP_COST * (double)row_length(st) / ROW_GROUP * (cache->known.at[c->class_set].size + 20);
     } else {
-      c->cost = ITEM_COST *
-                (double)stage_step(sp->memory, st, algebra_set(al, c->residual), ranks, &sp->sum, &sp->next);
+      c->cost = ITEM_COST * (double)stage_step(sp->memory, st, cached_set(cache, c->residual), ranks,
+                                               &sp->sum, &sp->next);
     }
     c->worker = self->index;
     c->start = sp->keys.count;
-    u32 sort = sort_of_successors(al->index, (u32)(st - al->index->stages));
-    c->count = append_key(sp->memory, &sp->keys, sort, vector_bitset(sp->next));
+    u32 kind = kind_of_successors(cache->index, (u32)(st - cache->index->stages));
+    c->count = append_key(sp->memory, &sp->keys, kind, vector_bitset(sp->next));
     c->hash = hash_bytes(sp->keys.at + c->start, c->count * sizeof(word));
   }
 }
 
-static void compute_steps(algebra *al) {
-  parallel_ranges(al->memory, al->computed.count, 250, compute_range, al);
-  for (computed_step *c = al->computed.at; c < vector_end(al->computed); c++) {
-    stepper *sp = al->steppers.items[c->worker];
+static void compute_steps(step_cache *cache) {
+  parallel_ranges(cache->memory, cache->computed.count, 250, compute_range, cache);
+  for (computed_step *c = cache->computed.at; c < vector_end(cache->computed); c++) {
+    stepper *sp = cache->steppers.items[c->worker];
     sp->keys.count = 0;
-    c->result = intern(al, sp->keys.at + c->start, c->count, c->hash, c->residual, c->class_element);
-    *pair_map_slot(al->memory, &al->steps, c->residual, c->class_element) = c->result;
-    al->work += c->cost;
-    scope_tick(al->memory, 4);
+    c->result = intern(cache, sp->keys.at + c->start, c->count, c->hash, c->residual, c->class_set);
+    *pair_map_slot(cache->memory, &cache->steps, c->residual, c->class_set) = c->result;
+    cache->work += c->cost;
+    scope_tick(cache->memory, 4);
   }
 }
 
-void algebra_steps(algebra *al, step_request *requests, size_t count) {
+void cache_steps(step_cache *cache, step_request *requests, size_t count) {
   if (count == 0)
     return;
-  al->work += (al->steps.count < CACHED_STEPS ? RECALL_COST : DISTANT_RECALL_COST) * (double)count;
-  al->computed.count = 0;
+  cache->work += (cache->steps.count < CACHED_STEPS ? RECALL_COST : DISTANT_RECALL_COST) * (double)count;
+  cache->computed.count = 0;
   for (step_request *r = requests; r < requests + count; r++) {
-    u32 *known = pair_map_slot(al->memory, &al->steps, r->residual, r->class_element);
+    u32 *known = pair_map_slot(cache->memory, &cache->steps, r->residual, r->class_set);
     if (*known == NONE) {
-      *known = UNDER_WAY | (u32)al->computed.count;
-      vector_push(al->memory, al->computed,
-                  (computed_step){.residual = r->residual, .class_element = r->class_element});
-      consider_rows(al, r->residual);
+      *known = UNDER_WAY | (u32)cache->computed.count;
+      vector_push(cache->memory, cache->computed,
+                  (computed_step){.residual = r->residual, .class_set = r->class_set});
+      consider_rows(cache, r->residual);
     }
     r->result = *known;
-    scope_tick(al->memory, 1);
+    scope_tick(cache->memory, 1);
   }
-  if (al->computed.count == 0)
+  if (cache->computed.count == 0)
     return;
-  compute_steps(al);
+  compute_steps(cache);
   for (step_request *r = requests; r < requests + count; r++)
     if (r->result & UNDER_WAY)
-      r->result = al->computed.at[r->result ^ UNDER_WAY].result;
+      r->result = cache->computed.at[r->result ^ UNDER_WAY].result;
 }
 
-u32 algebra_step(algebra *al, u32 residual, u32 class_element) {
-  step_request request = {residual, class_element, NONE};
-  algebra_steps(al, &request, 1);
+u32 cache_step(step_cache *cache, u32 residual, u32 class_set) {
+  step_request request = {residual, class_set, NONE};
+  cache_steps(cache, &request, 1);
   return request.result;
 }

@@ -14,7 +14,7 @@ enum { BATCH_STEPS = 512 };
 typedef enum node_status { WAITING, EXPANDED, DOMINATED } node_status;
 
 typedef struct node {
-  u32 chain, element;
+  u32 antichain, set;
   u32 next; /* in its antichain */
   node_status status;
 } node;
@@ -32,13 +32,13 @@ typedef struct search {
   u32 first_states;   /* the states below this are the first automaton's */
   const cover *cover; /* or NULL; with it, places are states */
   const rule_index *index;
-  algebra *al;
+  step_cache *cache;
   search_goal goal;
   const u64 *second_final;
   u32 second_final_count;
   u32 *side_starts, *stage_starts;
-  lists label_chains; /* for each place, its antichains in the sides */
-  antichain *chains;
+  lists label_antichains; /* for each place, its antichains in the sides */
+  antichain *antichains;
   pair_map offered;
   VECTOR(node) nodes;
   VECTOR(derivation) derivations;
@@ -52,135 +52,136 @@ typedef struct search {
 } search;
 
 static bool dominates(const search *se, u32 better, u32 worse) {
-  return se->goal == NO_FINAL ? algebra_is_subset(se->al, better, worse)
-                              : algebra_is_subset(se->al, worse, better);
+  return se->goal == NO_FINAL ? cached_is_subset(se->cache, better, worse)
+                              : cached_is_subset(se->cache, worse, better);
 }
 
-static bool meets_goal(const search *se, u32 element_number) {
-  return bitset_count_in(algebra_set(se->al, element_number), se->second_final) ==
+static bool meets_goal(const search *se, u32 set_number) {
+  return bitset_count_in(cached_set(se->cache, set_number), se->second_final) ==
          (se->goal == NO_FINAL ? 0 : se->second_final_count);
 }
 
-/* Unlinks the nodes that the element dominates, unless one dominates it. */
-static bool is_undominated(search *se, antichain *chain, u32 element_number) {
+/* Unlinks the nodes that the set dominates, unless one dominates it. */
+static bool is_undominated(search *se, antichain *own, u32 set_number) {
   size_t comparisons = 0;
   bool stands = true;
-  for (u32 *link = &chain->first; *link != NONE && stands; comparisons++) {
+  for (u32 *link = &own->first; *link != NONE && stands; comparisons++) {
     node *other = &se->nodes.at[*link];
-    stands = !dominates(se, other->element, element_number);
-    if (stands && dominates(se, element_number, other->element)) {
+    stands = !dominates(se, other->set, set_number);
+    if (stands && dominates(se, set_number, other->set)) {
       other->status = DOMINATED;
       *link = other->next;
     } else {
       link = &other->next;
     }
   }
-  se->al->work += COMPARISON_COST * (double)comparisons;
+  se->cache->work += COMPARISON_COST * (double)comparisons;
   scope_tick(se->memory, comparisons);
   return stands;
 }
 
 /* Sets of one size can only be equal, which a look-up finds. That keeps a deterministic second automaton
  * linear. */
-static bool joins(search *se, u32 chain_number, u32 element_number) {
-  antichain *chain = &se->chains[chain_number];
-  u32 size = se->al->elements.at[element_number].size;
-  se->al->work += OFFER_COST;
+static bool joins(search *se, u32 antichain_number, u32 set_number) {
+  antichain *own = &se->antichains[antichain_number];
+  u32 size = se->cache->known.at[set_number].size;
+  se->cache->work += OFFER_COST;
   scope_tick(se->memory, 2);
-  if (chain->first != NONE) {
-    if (se->nodes.at[chain->first].element == element_number)
+  if (own->first != NONE) {
+    if (se->nodes.at[own->first].set == set_number)
       return false;
-    *pair_map_slot(se->memory, &se->offered, chain_number, se->nodes.at[chain->first].element) = 0;
-    u32 *offered = pair_map_slot(se->memory, &se->offered, chain_number, element_number);
+    *pair_map_slot(se->memory, &se->offered, antichain_number, se->nodes.at[own->first].set) = 0;
+    u32 *offered = pair_map_slot(se->memory, &se->offered, antichain_number, set_number);
     if (*offered != NONE)
       return false;
     *offered = 0;
-    if (size != chain->size && !is_undominated(se, chain, element_number))
+    if (size != own->size && !is_undominated(se, own, set_number))
       return false;
   }
-  chain->size = chain->first == NONE || chain->size == size ? size : NONE;
+  own->size = own->first == NONE || own->size == size ? size : NONE;
   return true;
 }
 
-static void offer(search *se, u32 chain_number, u32 element_number, derivation origin) {
+static void offer(search *se, u32 antichain_number, u32 set_number, derivation origin) {
   if (se->found != NONE ||
-      (chain_number < se->index->state_count &&
-       is_covered(se->cover, chain_number, algebra_set(se->al, element_number))) ||
-      !joins(se, chain_number, element_number))
+      (antichain_number < se->index->state_count &&
+       is_covered(se->cover, antichain_number, cached_set(se->cache, set_number))) ||
+      !joins(se, antichain_number, set_number))
     return;
   u32 number = (u32)se->nodes.count;
   if (number == NONE)
     worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u pairs was passed", NONE);
   vector_push(se->memory, se->nodes,
-              (node){chain_number, element_number, se->chains[chain_number].first, WAITING});
+              (node){antichain_number, set_number, se->antichains[antichain_number].first, WAITING});
   vector_push(se->memory, se->derivations, origin);
-  se->chains[chain_number].first = number;
-  if (chain_number >= se->index->state_count) {
+  se->antichains[antichain_number].first = number;
+  if (antichain_number >= se->index->state_count) {
     vector_push(se->memory, se->others, number);
     return;
   }
   worker_count_states(se->memory->worker, ++se->states);
-  if (se->both->final[se->index->state_at[chain_number]] && meets_goal(se, element_number))
+  if (se->both->final[se->index->state_at[antichain_number]] && meets_goal(se, set_number))
     se->found = number;
-  u32 size = se->al->elements.at[element_number].size;
+  u32 size = se->cache->known.at[set_number].size;
   agenda_push(se->memory, &se->subsets, se->goal == NO_FINAL ? size : ~size, number);
 }
 
 /* The side or stage whose antichains include this one. */
-static u32 owner_of(const u32 *starts, u32 count, u32 chain_number) {
-  return (u32)span_lower_bound((span){starts, count}, chain_number + 1) - 1;
+static u32 owner_of(const u32 *starts, u32 count, u32 antichain_number) {
+  return (u32)span_lower_bound((span){starts, count}, antichain_number + 1) - 1;
 }
 
 /* The node of a label, or of an epsilon rule's target, has the state's tree and takes over its derivation. */
 static void expand_state(search *se, u32 number) {
   node n = se->nodes.at[number];
   const rule_index *index = se->index;
-  span next = index->closure ? lists_get(&index->closure->next, n.chain) : (span){NULL, 0};
+  span next = index->closure ? lists_get(&index->closure->next, n.antichain) : (span){NULL, 0};
   for (size_t i = 0; i < next.count; i++)
-    offer(se, next.at[i], n.element, se->derivations.at[number]);
-  span sets = index->sets_by_place.items ? lists_get(&index->sets_by_place, n.chain) : (span){NULL, 0};
+    offer(se, next.at[i], n.set, se->derivations.at[number]);
+  span sets = index->sets_by_place.items ? lists_get(&index->sets_by_place, n.antichain) : (span){NULL, 0};
   for (size_t i = 0; i <= sets.count; i++) {
-    span chains = lists_get(&se->label_chains, i ? sets.at[i - 1] : n.chain);
-    for (size_t k = 0; k < chains.count; k++) {
-      u32 side_number = owner_of(se->side_starts, index->side_count, chains.at[k]);
-      offer(se, chains.at[k], algebra_project(se->al, n.element, side_number), se->derivations.at[number]);
+    span antichains = lists_get(&se->label_antichains, i ? sets.at[i - 1] : n.antichain);
+    for (size_t k = 0; k < antichains.count; k++) {
+      u32 side_number = owner_of(se->side_starts, index->side_count, antichains.at[k]);
+      offer(se, antichains.at[k], cache_project(se->cache, n.set, side_number), se->derivations.at[number]);
     }
   }
 }
 
 /* Pairs a node with the expanded nodes of an antichain. One of the two is an item's, the other a label's. */
 static void request_pairs(search *se, u32 stage_number, u32 number, bool is_item, u32 partners) {
-  for (u32 other = se->chains[partners].first; other != NONE; other = se->nodes.at[other].next) {
+  for (u32 other = se->antichains[partners].first; other != NONE; other = se->nodes.at[other].next) {
     if (se->nodes.at[other].status != EXPANDED)
       continue;
     derivation origin = {stage_number, is_item ? number : other, is_item ? other : number};
     vector_push(se->memory, se->origins, origin);
     vector_push(se->memory, se->requests,
-                (step_request){se->nodes.at[origin.before].element, se->nodes.at[origin.last].element, NONE});
+                (step_request){se->nodes.at[origin.before].set, se->nodes.at[origin.last].set, NONE});
   }
-  se->al->work += COMPARISON_COST;
+  se->cache->work += COMPARISON_COST;
   scope_tick(se->memory, 1);
 }
 
 static void expand(search *se, u32 number) {
   const rule_index *index = se->index;
-  u32 chain_number = se->nodes.at[number].chain;
+  u32 antichain_number = se->nodes.at[number].antichain;
   if (se->nodes.at[number].status == DOMINATED)
     return;
   se->nodes.at[number].status = EXPANDED;
-  if (chain_number < index->state_count) {
+  if (antichain_number < index->state_count) {
     expand_state(se, number);
-  } else if (chain_number >= se->stage_starts[0]) {
-    u32 stage_number = owner_of(se->stage_starts, index->stage_count, chain_number);
+  } else if (antichain_number >= se->stage_starts[0]) {
+    u32 stage_number = owner_of(se->stage_starts, index->stage_count, antichain_number);
     const stage *st = &index->stages[stage_number];
     request_pairs(se, stage_number, number, true,
-                  se->side_starts[st->side] + st->item_rank[chain_number - se->stage_starts[stage_number]]);
+                  se->side_starts[st->side] +
+                      st->item_rank[antichain_number - se->stage_starts[stage_number]]);
   } else {
-    u32 side_number = owner_of(se->side_starts, index->side_count, chain_number);
+    u32 side_number = owner_of(se->side_starts, index->side_count, antichain_number);
     span stages = lists_get(&index->stages_by_side, side_number);
     for (size_t k = 0; k < stages.count; k++) {
-      span items =
-          lists_get(&index->stages[stages.at[k]].items_by_rank, chain_number - se->side_starts[side_number]);
+      span items = lists_get(&index->stages[stages.at[k]].items_by_rank,
+                             antichain_number - se->side_starts[side_number]);
       for (size_t i = 0; i < items.count; i++)
         request_pairs(se, stages.at[k], number, false, se->stage_starts[stages.at[k]] + items.at[i]);
     }
@@ -188,18 +189,18 @@ static void expand(search *se, u32 number) {
 }
 
 static void answer_requests(search *se) {
-  algebra_steps(se->al, se->requests.at, se->requests.count);
+  cache_steps(se->cache, se->requests.at, se->requests.count);
   for (size_t i = 0; i < se->requests.count; i++) {
     derivation origin = se->origins.at[i];
     const stage *st = &se->index->stages[origin.stage];
-    u32 next = st->item_next[se->nodes.at[origin.before].chain - se->stage_starts[origin.stage]];
+    u32 next = st->item_next[se->nodes.at[origin.before].antichain - se->stage_starts[origin.stage]];
     offer(se, st->level == 1 ? next : se->stage_starts[origin.stage + 1] + next, se->requests.at[i].result,
           origin);
   }
   se->requests.count = se->origins.count = 0;
 }
 
-static void lay_out_chains(search *se) {
+static void lay_out_antichains(search *se) {
   const rule_index *index = se->index;
   u64 count = index->state_count;
   se->side_starts = NEW(se->memory, u32, index->side_count);
@@ -211,13 +212,13 @@ static void lay_out_chains(search *se) {
   if (count >= NONE)
     worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u antichains was passed", NONE);
   se->stage_starts[index->stage_count] = (u32)count;
-  se->chains = (antichain *)scope_nones(se->memory, 2 * count);
-  se->label_chains = lists_begin(se->memory, index->place_count);
+  se->antichains = (antichain *)scope_nones(se->memory, 2 * count);
+  se->label_antichains = lists_begin(se->memory, index->place_count);
   do {
     for (u32 i = 0; i < index->side_count; i++)
       for (u32 rank = 0; rank < index->sides[i].label_count; rank++)
-        lists_add(&se->label_chains, side_place(&index->sides[i], rank), se->side_starts[i] + rank);
-  } while (lists_again(se->memory, &se->label_chains));
+        lists_add(&se->label_antichains, side_place(&index->sides[i], rank), se->side_starts[i] + rank);
+  } while (lists_again(se->memory, &se->label_antichains));
 }
 
 /* Starts from a constant's targets or a symbol's rules: each one of the first automaton, with all of the
@@ -242,10 +243,10 @@ static void seed(search *se, u32 symbol_number, word_vector *second, u32_vector 
         bitset_append(se->memory, second, member);
     }
   }
-  u32 element_number =
-      algebra_seed(se->al, st ? sort_of_residuals(ch->first_stage) : SORT_OF_SUBSETS, vector_bitset(*second));
+  u32 set_number = cache_seed(se->cache, st ? kind_of_residuals(ch->first_stage) : KIND_OF_SUBSETS,
+                              vector_bitset(*second));
   for (size_t i = 0; i < first->count; i++)
-    offer(se, (st ? se->stage_starts[ch->first_stage] : 0) + first->at[i], element_number,
+    offer(se, (st ? se->stage_starts[ch->first_stage] : 0) + first->at[i], set_number,
           (derivation){NONE, symbol_number, NONE});
 }
 
@@ -259,14 +260,14 @@ static bool run_search(scope *s, search se, double budget, tree **witness) {
   se.found = NONE;
   se.index = index_build(se.memory, se.both,
                          (index_options){.layout = se.cover ? layout_as_numbered(se.memory, se.both) : NULL});
-  se.al = algebra_new(se.memory, se.index);
+  se.cache = step_cache_new(se.memory, se.index);
   se.second_final = index_final_places(se.memory, se.index, se.both->final, FINAL_IN_SECOND);
-  lay_out_chains(&se);
+  lay_out_antichains(&se);
   word_vector second = {0};
   u32_vector first = {0};
   for (u32 i = 0; i < se.index->symbol_count; i++)
     seed(&se, i, &second, &first);
-  while (has_work(&se) && se.al->work <= budget) {
+  while (has_work(&se) && se.cache->work <= budget) {
     while (has_work(&se) && se.requests.count < BATCH_STEPS)
       expand(&se,
              se.others_done < se.others.count ? se.others.at[se.others_done++] : agenda_pop(&se.subsets));

@@ -11,24 +11,24 @@ enum { BATCH_STEPS = 1024 };
 /* A subset without a state of the first automaton. */
 #define DEAD (NONE - 1)
 
-typedef struct element_notes {
-  u32 number;     /* within its sort, or NONE if it has not been met */
+typedef struct set_notes {
+  u32 number;     /* within its kind, or NONE if it has not been met */
   u32 stands_for; /* for a subset: itself less the covered states, or DEAD; NONE until that is known */
   u32 last_partner;
-} element_notes;
+} set_notes;
 
 typedef struct guide {
   scope *memory;
   const cover *cover;
   const rule_index *index; /* its places are states */
-  algebra *al;
-  VECTOR(element_notes) notes;
-  u32 *counts; /* for each sort */
+  step_cache *cache;
+  VECTOR(set_notes) notes;
+  u32 *counts; /* for each kind */
   u32_vector met;
   size_t expanded; /* the first so many */
   /* The expanded residuals of each stage, then the classes of each side, by the first automaton's ranks. */
   postings by_rank;
-  size_t *key_starts; /* for each sort */
+  size_t *key_starts; /* for each kind */
   lists sides_by_place;
   u32 *last_subset; /* for each side */
   request_vector edges;
@@ -38,14 +38,14 @@ typedef struct guide {
   word_vector words;
 } guide;
 
-static element_notes *notes_of(guide *g, u32 element_number) {
-  while (g->notes.count <= element_number)
-    vector_push(g->memory, g->notes, (element_notes){NONE, NONE, NONE});
-  return &g->notes.at[element_number];
+static set_notes *notes_of(guide *g, u32 set_number) {
+  while (g->notes.count <= set_number)
+    vector_push(g->memory, g->notes, (set_notes){NONE, NONE, NONE});
+  return &g->notes.at[set_number];
 }
 
-static u32 sort_of(const guide *g, u32 element_number) {
-  return g->al->elements.at[element_number].sort;
+static u32 kind_of(const guide *g, u32 set_number) {
+  return g->cache->known.at[set_number].kind;
 }
 
 static bool is_first_place(const guide *g, u32 place) {
@@ -54,7 +54,7 @@ static bool is_first_place(const guide *g, u32 place) {
 }
 
 static u32 without_covered(guide *g, u32 subset) {
-  bitset set = algebra_set(g->al, subset);
+  bitset set = cached_set(g->cache, subset);
   g->words.count = 0;
   bool lives = false;
   for (const word *w = set.at; w < set.at + set.count; w++) {
@@ -66,24 +66,24 @@ static u32 without_covered(guide *g, u32 subset) {
       bitset_append(g->memory, &g->words, q);
     }
   }
-  g->al->work += PARTNER_COST * g->al->elements.at[subset].size;
+  g->cache->work += PARTNER_COST * g->cache->known.at[subset].size;
   return !lives ? DEAD
          : bitset_equal(set, vector_bitset(g->words))
              ? subset
-             : algebra_seed(g->al, SORT_OF_SUBSETS, vector_bitset(g->words));
+             : cache_seed(g->cache, KIND_OF_SUBSETS, vector_bitset(g->words));
 }
 
-/* Returns the element that takes its place in the diagram, or DEAD. */
+/* Returns the set that takes its place in the diagram, or DEAD. */
 static u32 meet(guide *g, u32 number) {
-  if (sort_of(g, number) == SORT_OF_SUBSETS) {
+  if (kind_of(g, number) == KIND_OF_SUBSETS) {
     if (notes_of(g, number)->stands_for == NONE)
       g->notes.at[number].stands_for = without_covered(g, number);
     number = g->notes.at[number].stands_for;
   }
   if (number != DEAD && notes_of(g, number)->number == NONE) {
-    g->notes.at[number].number = g->counts[sort_of(g, number)]++;
+    g->notes.at[number].number = g->counts[kind_of(g, number)]++;
     vector_push(g->memory, g->met, number);
-    worker_count_states(g->memory->worker, g->counts[SORT_OF_SUBSETS]);
+    worker_count_states(g->memory->worker, g->counts[KIND_OF_SUBSETS]);
   }
   return number;
 }
@@ -94,8 +94,8 @@ static void project_to(guide *g, u32 subset, u32 place) {
     if (g->last_subset[sides.at[i]] == subset)
       continue;
     g->last_subset[sides.at[i]] = subset;
-    u32 class_element = meet(g, algebra_project(g->al, subset, sides.at[i]));
-    vector_push(g->memory, g->memberships, pack(class_element, subset));
+    u32 class_set = meet(g, cache_project(g->cache, subset, sides.at[i]));
+    vector_push(g->memory, g->memberships, pack(class_set, subset));
   }
   scope_tick(g->memory, sides.count + 1);
 }
@@ -108,9 +108,9 @@ static void expand_subset(guide *g, u32 subset) {
   }
 }
 
-/* Requests the step with each expanded element of that sort that has the rank, unless it was requested. */
-static void request_partners(guide *g, u32 number, bool is_residual, u32 partner_sort, u32 rank) {
-  span partners = postings_get(&g->by_rank, g->key_starts[partner_sort] + rank);
+/* Requests the step with each expanded set of that kind that has the rank, unless it was requested. */
+static void request_partners(guide *g, u32 number, bool is_residual, u32 partner_kind, u32 rank) {
+  span partners = postings_get(&g->by_rank, g->key_starts[partner_kind] + rank);
   for (const u32 *partner = partners.at; partners.count && partner < partners.at + partners.count;
        partner++) {
     if (g->notes.at[*partner].last_partner != number)
@@ -119,13 +119,13 @@ static void request_partners(guide *g, u32 number, bool is_residual, u32 partner
                               : (step_request){*partner, number, NONE});
     g->notes.at[*partner].last_partner = number;
   }
-  g->al->work += PARTNER_COST * (double)(partners.count + 1);
+  g->cache->work += PARTNER_COST * (double)(partners.count + 1);
   scope_tick(g->memory, partners.count + 1);
 }
 
-/* Enters the element under a rank of the first automaton, once. */
+/* Enters the set under a rank of the first automaton, once. */
 static bool enters(guide *g, u32 number, u32 side_number, u32 rank) {
-  size_t key = g->key_starts[sort_of(g, number)] + rank;
+  size_t key = g->key_starts[kind_of(g, number)] + rank;
   span entered = postings_get(&g->by_rank, key);
   if (!is_first_place(g, side_place(&g->index->sides[side_number], rank)) ||
       (entered.count && entered.at[entered.count - 1] == number))
@@ -136,37 +136,37 @@ static bool enters(guide *g, u32 number, u32 side_number, u32 rank) {
 
 static void expand(guide *g, u32 number) {
   const rule_index *index = g->index;
-  u32 sort = sort_of(g, number);
+  u32 kind = kind_of(g, number);
   g->members.count = 0;
-  bitset_list(g->memory, algebra_set(g->al, number), &g->members);
-  g->al->work += PARTNER_COST * (double)g->members.count;
+  bitset_list(g->memory, cached_set(g->cache, number), &g->members);
+  g->cache->work += PARTNER_COST * (double)g->members.count;
   scope_tick(g->memory, g->members.count + 1);
-  if (sort == SORT_OF_SUBSETS) {
+  if (kind == KIND_OF_SUBSETS) {
     expand_subset(g, number);
-  } else if (sort < sort_of_classes(index, 0)) {
-    const stage *st = &index->stages[sort - sort_of_residuals(0)];
+  } else if (kind < kind_of_classes(index, 0)) {
+    const stage *st = &index->stages[kind - kind_of_residuals(0)];
     for (const u32 *item = g->members.at; item < vector_end(g->members); item++)
       if (enters(g, number, st->side, st->item_rank[*item]))
-        request_partners(g, number, true, sort_of_classes(index, st->side), st->item_rank[*item]);
+        request_partners(g, number, true, kind_of_classes(index, st->side), st->item_rank[*item]);
   } else {
-    u32 side_number = sort - sort_of_classes(index, 0);
+    u32 side_number = kind - kind_of_classes(index, 0);
     span stages = lists_get(&index->stages_by_side, side_number);
     for (const u32 *rank = g->members.at; rank < vector_end(g->members); rank++)
       for (size_t k = enters(g, number, side_number, *rank) ? 0 : stages.count; k < stages.count; k++)
-        request_partners(g, number, false, sort_of_residuals(stages.at[k]), *rank);
+        request_partners(g, number, false, kind_of_residuals(stages.at[k]), *rank);
   }
 }
 
 static void lay_out(guide *g) {
   const rule_index *index = g->index;
-  u32 sorts = sort_of_classes(index, index->side_count);
-  g->counts = NEW_ZEROED(g->memory, u32, sorts);
-  g->key_starts = NEW(g->memory, size_t, sorts);
+  u32 kinds = kind_of_classes(index, index->side_count);
+  g->counts = NEW_ZEROED(g->memory, u32, kinds);
+  g->key_starts = NEW(g->memory, size_t, kinds);
   size_t keys = 0;
   for (u32 i = 0; i < index->stage_count; keys += index->sides[index->stages[i++].side].label_count)
-    g->key_starts[sort_of_residuals(i)] = keys;
+    g->key_starts[kind_of_residuals(i)] = keys;
   for (u32 i = 0; i < index->side_count; keys += index->sides[i++].label_count)
-    g->key_starts[sort_of_classes(index, i)] = keys;
+    g->key_starts[kind_of_classes(index, i)] = keys;
   g->last_subset = scope_nones(g->memory, index->side_count);
   g->sides_by_place = lists_begin(g->memory, index->place_count);
   do {
@@ -181,21 +181,22 @@ static const u32 *seed(guide *g) {
   u32 *targets = scope_nones(g->memory, g->index->symbol_count);
   for (u32 i = 0; i < g->index->symbol_count; i++) {
     const chain *ch = &g->index->chains[i];
-    u32 subset = ch->targets.count ? meet(g, algebra_seed(g->al, SORT_OF_SUBSETS, ch->targets)) : DEAD;
+    u32 subset = ch->targets.count ? meet(g, cache_seed(g->cache, KIND_OF_SUBSETS, ch->targets)) : DEAD;
     if (subset != DEAD)
       targets[i] = g->notes.at[subset].number;
     if (ch->first_stage != NONE)
-      meet(g, algebra_root(g->al, ch->first_stage));
+      meet(g, cache_root(g->cache, ch->first_stage));
   }
   return targets;
 }
 
 static bool explore(guide *g, double budget) {
-  while (g->expanded < g->met.count && g->al->work <= budget) {
-    while (g->expanded < g->met.count && g->edges.count - g->answered < BATCH_STEPS && g->al->work <= budget)
+  while (g->expanded < g->met.count && g->cache->work <= budget) {
+    while (g->expanded < g->met.count && g->edges.count - g->answered < BATCH_STEPS &&
+           g->cache->work <= budget)
       expand(g, g->met.at[g->expanded++]);
     if (g->answered < g->edges.count)
-      algebra_steps(g->al, g->edges.at + g->answered, g->edges.count - g->answered);
+      cache_steps(g->cache, g->edges.at + g->answered, g->edges.count - g->answered);
     for (; g->answered < g->edges.count; g->answered++)
       g->edges.at[g->answered].result = meet(g, g->edges.at[g->answered].result);
   }
@@ -205,25 +206,25 @@ static bool explore(guide *g, double budget) {
 static const u8 *final_states(const guide *g) {
   const u64 *first = index_final_places(g->memory, g->index, g->cover->both->final, FINAL);
   const u64 *second = index_final_places(g->memory, g->index, g->cover->both->final, FINAL_IN_SECOND);
-  u8 *final = NEW(g->memory, u8, g->counts[SORT_OF_SUBSETS]);
+  u8 *final = NEW(g->memory, u8, g->counts[KIND_OF_SUBSETS]);
   for (const u32 *number = g->met.at; number < vector_end(g->met); number++)
-    if (sort_of(g, *number) == SORT_OF_SUBSETS)
-      final[g->notes.at[*number].number] = bitset_meets(algebra_set(g->al, *number), first) &&
-                                           !bitset_meets(algebra_set(g->al, *number), second);
+    if (kind_of(g, *number) == KIND_OF_SUBSETS)
+      final[g->notes.at[*number].number] = bitset_meets(cached_set(g->cache, *number), first) &&
+                                           !bitset_meets(cached_set(g->cache, *number), second);
   return final;
 }
 
 static void add_arcs(const guide *g, diagram *d) {
-  const element_notes *notes = g->notes.at;
+  const set_notes *notes = g->notes.at;
   for (const step_request *e = g->edges.at; e < vector_end(g->edges); e++) {
     if (e->result != DEAD)
-      diagram_add_edge(d, sort_of(g, e->residual) - sort_of_residuals(0), notes[e->residual].number,
-                       notes[e->class_element].number, notes[e->result].number);
+      diagram_add_edge(d, kind_of(g, e->residual) - kind_of_residuals(0), notes[e->residual].number,
+                       notes[e->class_set].number, notes[e->result].number);
     scope_tick(g->memory, 1);
   }
   for (const u64 *m = g->memberships.at; m < vector_end(g->memberships); m++) {
     span stages =
-        lists_get(&g->index->stages_by_side, sort_of(g, high_half(*m)) - sort_of_classes(g->index, 0));
+        lists_get(&g->index->stages_by_side, kind_of(g, high_half(*m)) - kind_of_classes(g->index, 0));
     for (size_t k = 0; k < stages.count; k++)
       diagram_add_member(d, stages.at[k], notes[high_half(*m)].number, notes[(u32)*m].number);
     scope_tick(g->memory, stages.count);
@@ -234,10 +235,10 @@ static diagram diagram_of(const guide *g, const u32 *constant_targets) {
   const rule_index *index = g->index;
   u32 *counts = NEW(g->memory, u32, 2 * (size_t)index->stage_count + 1);
   for (size_t i = 0; i < index->stage_count; i++) {
-    counts[2 * i] = g->counts[sort_of_residuals((u32)i)];
-    counts[2 * i + 1] = g->counts[sort_of_classes(index, index->stages[i].side)];
+    counts[2 * i] = g->counts[kind_of_residuals((u32)i)];
+    counts[2 * i + 1] = g->counts[kind_of_classes(index, index->stages[i].side)];
   }
-  diagram d = {index, g->counts[SORT_OF_SUBSETS], final_states(g), .constant_targets = constant_targets};
+  diagram d = {index, g->counts[KIND_OF_SUBSETS], final_states(g), .constant_targets = constant_targets};
   diagram_begin(g->memory, &d, counts);
   do
     add_arcs(g, &d);
@@ -251,13 +252,13 @@ automaton *guided_difference(scope *s, const cover *c, double budget) {
   g.index =
       index_build(g.memory, c->both,
                   (index_options){.natural_order = true, .layout = layout_as_numbered(g.memory, c->both)});
-  g.al = algebra_new(scope_open(g.memory), g.index);
+  g.cache = step_cache_new(scope_open(g.memory), g.index);
   lay_out(&g);
   const u32 *constant_targets = seed(&g);
   automaton *result = NULL;
   if (explore(&g, budget)) {
     diagram d = diagram_of(&g, constant_targets);
-    scope_close(g.al->memory);
+    scope_close(g.cache->memory);
     result = diagram_quotient(s, &d, diagram_refine(g.memory, &d, false), c->both);
   }
   scope_close(g.memory);

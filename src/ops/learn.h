@@ -1,8 +1,8 @@
 /* Finds a small deterministic automaton for a language without building its subsets.
  *
  * A hypothesis is right if every tree's subset lies in the group that the hypothesis gives the tree. Steps
- * are monotone, so two searches over few subsets prove that. One keeps, for each group, enough elements to
- * cover the union of all: no subset passes a test that its group fails. The other keeps the minimal elements:
+ * are monotone, so two searches over few subsets prove that. One keeps, for each group, enough sets to
+ * cover the union of all: no subset passes a test that its group fails. The other keeps the minimal sets:
  * none fails a test that its group passes. Whatever contradicts the hypothesis on the way refines it. */
 #pragma once
 
