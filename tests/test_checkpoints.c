@@ -123,7 +123,7 @@ static void a_checkpoint_may_end_anywhere(void **unused) {
   dftapar_on_warning(context, count_warning, &warnings);
   for (size_t cut = 0; cut <= whole.size; cut++) {
     warnings = 0;
-    bool has_zeros = cut % 3 == 0 && cut > SIGNATURE_BYTES; /* which may happen to be the right bytes */
+    bool has_zeros = cut % 3 == 0 && cut > PREAMBLE_BYTES; /* which may happen to be the right bytes */
     write_file(whole.bytes, cut, has_zeros ? whole.size : cut);
     u64 round = finish(context, a, unbroken);
     assert_true(round >= before);
@@ -188,7 +188,7 @@ static void other_files_are_refused_and_left_alone(void **unused) {
     write_file(others[i].bytes, others[i].size, others[i].size);
     assert_refused(context, a, DFTAPAR_BAD_INPUT, "no checkpoint");
   }
-  write_file("\211DFTR\r\n\x1a\2\0\0\0", SIGNATURE_BYTES, 50);
+  write_file("\211DFTR\r\n\x1a\2\0\0\0", PREAMBLE_BYTES, 50);
   assert_refused(context, a, DFTAPAR_BAD_INPUT, "later release");
   free(unbroken.bytes);
   dftapar_automaton_free(other);

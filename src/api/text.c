@@ -34,9 +34,9 @@ static dftapar_status load_automaton(dftapar_context *context, const origin *fro
     *result = NULL;
   API_CALL(context)
   contents in = open_input(context, from, result);
-  if (has_signature(&in, STORED_FORM)) {
+  if (has_magic(&in, STORED_FORM)) {
     *result = read_stored(context->call, &in, choice);
-  } else if (has_signature(&in, CHECKPOINT)) {
+  } else if (has_magic(&in, CHECKPOINT)) {
     worker_fail(context->job.workers, DFTAPAR_BAD_INPUT,
                 "%s: this is a checkpoint, not an automaton; give it to `det --checkpoint`, with the input "
                 "of its run",

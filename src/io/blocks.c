@@ -35,11 +35,11 @@ void blocks_resume(scope *s, block_writer *w, sink *to, u64 chain) {
 }
 
 void blocks_begin(scope *s, block_writer *w, sink *to, file_kind kind) {
-  char signature[SIGNATURE_BYTES];
-  memcpy(signature, magics[kind], MAGIC_BYTES);
-  store_number(signature + MAGIC_BYTES, VERSION, sizeof(u32));
-  *w = (block_writer){output_new(s, to), STORED_LEVEL, XXH3_64bits(signature, sizeof signature)};
-  put_bytes(output_printer(s, &w->out), signature, sizeof signature);
+  char preamble[PREAMBLE_BYTES];
+  memcpy(preamble, magics[kind], MAGIC_BYTES);
+  store_number(preamble + MAGIC_BYTES, VERSION, sizeof(u32));
+  *w = (block_writer){output_new(s, to), STORED_LEVEL, XXH3_64bits(preamble, sizeof preamble)};
+  put_bytes(output_printer(s, &w->out), preamble, sizeof preamble);
 }
 
 void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const char *bytes, size_t size) {
@@ -93,7 +93,7 @@ void blocks_end(scope *s, block_writer *w) {
   printer_flush(p);
 }
 
-bool has_signature(const contents *in, file_kind kind) {
+bool has_magic(const contents *in, file_kind kind) {
   return in->bytes.count > 0 &&
          memcmp(in->bytes.at, magics[kind], MIN(in->bytes.count, (size_t)KIND_BYTES)) == 0;
 }
@@ -107,8 +107,8 @@ static _Noreturn void refuse(const contents *in, file_kind kind, const char *fau
               fault, at);
 }
 
-static void check_signature(const contents *in, file_kind kind) {
-  if (in->bytes.count < SIGNATURE_BYTES)
+static void check_preamble(const contents *in, file_kind kind) {
+  if (in->bytes.count < PREAMBLE_BYTES)
     refuse(in, kind, "cut short", in->bytes.count);
   if (memcmp(in->bytes.at, magics[kind], MAGIC_BYTES) != 0)
     refuse(in, kind, "damaged, as if it had been copied as text,", KIND_BYTES);
@@ -123,9 +123,9 @@ static void check_signature(const contents *in, file_kind kind) {
 
 /* Returns the fault, which is at `fault_at`, or NULL. */
 static const char *list_blocks(const contents *in, block_scan *found) {
-  const char *at = in->bytes.at + SIGNATURE_BYTES;
+  const char *at = in->bytes.at + PREAMBLE_BYTES;
   const char *end = vector_end(in->bytes);
-  for (block b = {.chain = XXH3_64bits(in->bytes.at, SIGNATURE_BYTES)}; strcmp(b.kind, END) != 0;
+  for (block b = {.chain = XXH3_64bits(in->bytes.at, PREAMBLE_BYTES)}; strcmp(b.kind, END) != 0;
        at = b.packed + b.packed_size) {
     found->fault_at = (size_t)(at - in->bytes.at);
     if (end - at < BLOCK_HEADER_BYTES) {
@@ -170,7 +170,7 @@ static void verify_block(void *data, size_t number, worker *self) {
 
 block_scan blocks_scan(const contents *in, file_kind kind) {
   block_scan found = {0};
-  check_signature(in, kind);
+  check_preamble(in, kind);
   const char *fault = list_blocks(in, &found);
   verifier v = {found.blocks.at, NEW(in->memory, bool, found.blocks.count)};
   parallel_for(in->memory, found.blocks.count, (double)in->bytes.count * BYTE_COST, verify_block, &v);

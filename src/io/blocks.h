@@ -1,4 +1,4 @@
-/* The stored form's container: a signature and then blocks, each compressed and checksummed on its own.
+/* The stored form's container: a preamble and then blocks, each compressed and checksummed on its own.
  * Blocks of one kind that follow each other are a section. docs/formats.md specifies it.
  *
  * Each block's header has a checksum that takes in the header before, so a block cannot be lost, moved or
@@ -9,7 +9,7 @@
 #include "io/fields.h"
 #include "io/output.h"
 
-enum { BLOCK_HEADER_BYTES = 32, SIGNATURE_BYTES = 12 };
+enum { BLOCK_HEADER_BYTES = 32, PREAMBLE_BYTES = 12 };
 
 typedef enum file_kind { STORED_FORM, CHECKPOINT } file_kind;
 
@@ -49,8 +49,8 @@ typedef struct block_scan {
 } block_scan;
 
 /* Whether the bytes are, or begin as, a file of that kind. */
-bool has_signature(const contents *in, file_kind kind);
-/* Checks every checksum, on all threads. It fails only if the signature is wrong. */
+bool has_magic(const contents *in, file_kind kind);
+/* Checks every checksum, on all threads. It fails only if the preamble is wrong. */
 block_scan blocks_scan(const contents *in, file_kind kind);
 /* The same for a stored form, which must be whole. */
 block_reader blocks_open(const contents *in);

@@ -6,7 +6,7 @@ static bool is_torn_header(const contents *file, const contents *header) {
   size_t at = 0;
   while (at < MIN(file->bytes.count, header->bytes.count) && file->bytes.at[at] == header->bytes.at[at])
     at++;
-  bool is_torn = at < header->bytes.count && (at == file->bytes.count || has_signature(file, CHECKPOINT));
+  bool is_torn = at < header->bytes.count && (at == file->bytes.count || has_magic(file, CHECKPOINT));
   while (is_torn && at < file->bytes.count)
     is_torn = file->bytes.at[at++] == 0;
   return is_torn;
@@ -59,7 +59,7 @@ static void read_last_save(checkpoint *cp, const contents *file, const block *b)
 const block *checkpoint_read(checkpoint *cp, const contents *file, const contents *header) {
   if (is_torn_header(file, header))
     return NULL;
-  if (!has_signature(file, CHECKPOINT))
+  if (!has_magic(file, CHECKPOINT))
     worker_fail(file->memory->worker, DFTAPAR_BAD_INPUT,
                 "%s: this file is no checkpoint; it is left as it is", file->name);
   block_scan found = blocks_scan(file, CHECKPOINT);

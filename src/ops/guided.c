@@ -73,7 +73,7 @@ static u32 without_covered(guide *g, u32 subset) {
              : cache_seed(g->cache, KIND_OF_SUBSETS, vector_bitset(g->words));
 }
 
-/* Returns the set that takes its place in the diagram, or DEAD. */
+/* Returns the set that takes its place in the step graph, or DEAD. */
 static u32 meet(guide *g, u32 number) {
   if (kind_of(g, number) == KIND_OF_SUBSETS) {
     if (notes_of(g, number)->stands_for == NONE)
@@ -214,36 +214,37 @@ static const u8 *final_states(const guide *g) {
   return final;
 }
 
-static void add_arcs(const guide *g, diagram *d) {
+static void add_arcs(const guide *g, step_graph *graph) {
   const set_notes *notes = g->notes.at;
   for (const step_request *e = g->edges.at; e < vector_end(g->edges); e++) {
     if (e->result != DEAD)
-      diagram_add_edge(d, kind_of(g, e->residual) - kind_of_residuals(0), notes[e->residual].number,
-                       notes[e->class_set].number, notes[e->result].number);
+      graph_add_edge(graph, kind_of(g, e->residual) - kind_of_residuals(0), notes[e->residual].number,
+                     notes[e->class_set].number, notes[e->result].number);
     scope_tick(g->memory, 1);
   }
   for (const u64 *m = g->memberships.at; m < vector_end(g->memberships); m++) {
     span stages =
         lists_get(&g->index->stages_by_side, kind_of(g, high_half(*m)) - kind_of_classes(g->index, 0));
     for (size_t k = 0; k < stages.count; k++)
-      diagram_add_member(d, stages.at[k], notes[high_half(*m)].number, notes[(u32)*m].number);
+      graph_add_member(graph, stages.at[k], notes[high_half(*m)].number, notes[(u32)*m].number);
     scope_tick(g->memory, stages.count);
   }
 }
 
-static diagram diagram_of(const guide *g, const u32 *constant_targets) {
+static step_graph graph_of(const guide *g, const u32 *constant_targets) {
   const rule_index *index = g->index;
   u32 *counts = NEW(g->memory, u32, 2 * (size_t)index->stage_count + 1);
   for (size_t i = 0; i < index->stage_count; i++) {
     counts[2 * i] = g->counts[kind_of_residuals((u32)i)];
     counts[2 * i + 1] = g->counts[kind_of_classes(index, index->stages[i].side)];
   }
-  diagram d = {index, g->counts[KIND_OF_SUBSETS], final_states(g), .constant_targets = constant_targets};
-  diagram_begin(g->memory, &d, counts);
+  step_graph graph = {index, g->counts[KIND_OF_SUBSETS], final_states(g),
+                      .constant_targets = constant_targets};
+  graph_begin(g->memory, &graph, counts);
   do
-    add_arcs(g, &d);
-  while (shared_lists_again(g->memory, &d.arcs));
-  return d;
+    add_arcs(g, &graph);
+  while (shared_lists_again(g->memory, &graph.arcs));
+  return graph;
 }
 
 automaton *guided_difference(scope *s, const cover *c, double budget) {
@@ -257,9 +258,9 @@ automaton *guided_difference(scope *s, const cover *c, double budget) {
   const u32 *constant_targets = seed(&g);
   automaton *result = NULL;
   if (explore(&g, budget)) {
-    diagram d = diagram_of(&g, constant_targets);
+    step_graph graph = graph_of(&g, constant_targets);
     scope_close(g.cache->memory);
-    result = diagram_quotient(s, &d, diagram_refine(g.memory, &d, false), c->both);
+    result = graph_quotient(s, &graph, graph_refine(g.memory, &graph, false), c->both);
   }
   scope_close(g.memory);
   return result;

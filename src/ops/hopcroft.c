@@ -8,7 +8,7 @@ typedef struct block {
 
 typedef struct partition {
   scope *memory;
-  const diagram *d;
+  const step_graph *graph;
   /* For a class, its states. For another node, the residual and the class of each edge into it. */
   lists incoming;
   u32 *nodes, *place_of, *block_of;
@@ -20,14 +20,14 @@ typedef struct partition {
   u64_vector arcs; /* packed label and source */
 } partition;
 
-static lists reverse_arcs(scope *s, const diagram *d) {
-  lists incoming = lists_begin(s, diagram_node_count(d));
+static lists reverse_arcs(scope *s, const step_graph *graph) {
+  lists incoming = lists_begin(s, graph_node_count(graph));
   do {
-    for (u32 i = 0; i <= d->index->stage_count; i++) {
-      bool of_states = i == d->index->stage_count;
-      u32 end = of_states ? d->state_count : diagram_class(d, i, 0);
-      for (u32 node = of_states ? 0 : diagram_residual(d, i, 0); node < end; node++) {
-        wide_span arcs = shared_lists_get(&d->arcs, node);
+    for (u32 i = 0; i <= graph->index->stage_count; i++) {
+      bool of_states = i == graph->index->stage_count;
+      u32 end = of_states ? graph->state_count : graph_class(graph, i, 0);
+      for (u32 node = of_states ? 0 : graph_residual(graph, i, 0); node < end; node++) {
+        wide_span arcs = shared_lists_get(&graph->arcs, node);
         for (const u64 *arc = arcs.at; arc < arcs.at + arcs.count; arc++) {
           lists_add(&incoming, (u32)*arc, node);
           if (!of_states)
@@ -40,12 +40,12 @@ static lists reverse_arcs(scope *s, const diagram *d) {
   return incoming;
 }
 
-static u8 *find_live(scope *s, const diagram *d, const lists *incoming, bool keep_dead) {
-  u8 *live = memset(NEW(s, u8, diagram_node_count(d)), keep_dead, diagram_node_count(d));
-  u32 *queue = NEW(s, u32, diagram_node_count(d) + (size_t)1);
+static u8 *find_live(scope *s, const step_graph *graph, const lists *incoming, bool keep_dead) {
+  u8 *live = memset(NEW(s, u8, graph_node_count(graph)), keep_dead, graph_node_count(graph));
+  u32 *queue = NEW(s, u32, graph_node_count(graph) + (size_t)1);
   size_t end = 0;
-  for (u32 q = 0; q < d->state_count && !keep_dead; q++) {
-    live[q] = d->final[q] != 0;
+  for (u32 q = 0; q < graph->state_count && !keep_dead; q++) {
+    live[q] = graph->final[q] != 0;
     if (live[q])
       queue[end++] = q;
   }
@@ -72,7 +72,7 @@ static void add_block(partition *p, const u8 *live, u32 begin, u32 end, bool of_
   u32 first = p->blocks.count ? p->blocks.at[p->blocks.count - 1].end : 0;
   block b = {first, first, 0, of_classes};
   for (u32 node = begin; node < end; node++) {
-    if (!live[node] || (node < p->d->state_count && (p->d->final[node] != 0) != final))
+    if (!live[node] || (node < p->graph->state_count && (p->graph->final[node] != 0) != final))
       continue;
     p->nodes[b.end] = node;
     p->place_of[node] = b.end++;
@@ -162,21 +162,23 @@ static void split_by(partition *p, block splitter) {
   }
 }
 
-void refine_by_splitting(scope *s, const diagram *d, bool keep_dead, u32 *representatives) {
-  u32 count = diagram_node_count(d);
+void refine_by_splitting(scope *s, const step_graph *graph, bool keep_dead, u32 *representatives) {
+  u32 count = graph_node_count(graph);
   memset(representatives, 0xff, count * sizeof(u32));
   scope *temporary = scope_open(s);
-  partition p = {
-      .memory = temporary, .d = d, .incoming = reverse_arcs(temporary, d), .block_of = representatives};
+  partition p = {.memory = temporary,
+                 .graph = graph,
+                 .incoming = reverse_arcs(temporary, graph),
+                 .block_of = representatives};
   p.nodes = NEW(temporary, u32, count);
   p.place_of = NEW(temporary, u32, count);
   p.alone = NEW_ZEROED(temporary, u8, count);
   p.label_ends = NEW_ZEROED(temporary, u32, count);
-  const u8 *live = find_live(temporary, d, &p.incoming, keep_dead);
-  add_block(&p, live, 0, d->state_count, false, true);
-  add_block(&p, live, 0, d->state_count, false, false);
-  for (size_t i = 0; i < 2 * (size_t)d->index->stage_count; i++)
-    add_block(&p, live, d->starts[i], d->starts[i + 1], i % 2, false);
+  const u8 *live = find_live(temporary, graph, &p.incoming, keep_dead);
+  add_block(&p, live, 0, graph->state_count, false, true);
+  add_block(&p, live, 0, graph->state_count, false, false);
+  for (size_t i = 0; i < 2 * (size_t)graph->index->stage_count; i++)
+    add_block(&p, live, graph->starts[i], graph->starts[i + 1], i % 2, false);
 
   /* Newest first: small splitters soon leave most nodes alone, and large ones then cost little. */
   u32_vector waiting = {0};

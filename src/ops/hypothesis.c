@@ -251,7 +251,7 @@ bool hypothesis_close(hypothesis *h, double budget) {
   return true;
 }
 
-static void add_stage(hypothesis *h, diagram *d, u32 stage_number) {
+static void add_stage(hypothesis *h, step_graph *graph, u32 stage_number) {
   step_cache *cache = h->cache;
   u32 side_number = cache->index->stages[stage_number].side;
   span subsets = vector_span(h->kinds[KIND_OF_SUBSETS].representatives);
@@ -259,15 +259,15 @@ static void add_stage(hypothesis *h, diagram *d, u32 stage_number) {
   span classes = vector_span(h->kinds[kind_of_classes(cache->index, side_number)].representatives);
   for (u32 q = 0; q < subsets.count; q++) {
     u32 number = group_of(h, cache_project(cache, subsets.at[q], side_number))->number;
-    diagram_add_member(d, stage_number, number, q);
+    graph_add_member(graph, stage_number, number, q);
   }
   for (u32 r = 0; r < residuals.count; r++)
     for (u32 c = 0; c < classes.count; c++)
-      diagram_add_edge(d, stage_number, r, c,
-                       group_of(h, cache_step(cache, residuals.at[r], classes.at[c]))->number);
+      graph_add_edge(graph, stage_number, r, c,
+                     group_of(h, cache_step(cache, residuals.at[r], classes.at[c]))->number);
 }
 
-diagram hypothesis_diagram(scope *s, hypothesis *h) {
+step_graph hypothesis_graph(scope *s, hypothesis *h) {
   const rule_index *index = h->cache->index;
   const kind_table *subsets = &h->kinds[KIND_OF_SUBSETS];
   u8 *final = NEW(s, u8, subsets->representatives.count);
@@ -282,14 +282,14 @@ diagram hypothesis_diagram(scope *s, hypothesis *h) {
     counts[2 * i] = (u32)h->kinds[kind_of_residuals((u32)i)].representatives.count;
     counts[2 * i + 1] = (u32)h->kinds[kind_of_classes(index, index->stages[i].side)].representatives.count;
   }
-  diagram d = {.index = index,
-               .state_count = (u32)subsets->representatives.count,
-               .final = final,
-               .constant_targets = targets};
-  diagram_begin(s, &d, counts);
+  step_graph graph = {.index = index,
+                      .state_count = (u32)subsets->representatives.count,
+                      .final = final,
+                      .constant_targets = targets};
+  graph_begin(s, &graph, counts);
   do {
     for (u32 i = 0; i < index->stage_count; i++)
-      add_stage(h, &d, i);
-  } while (shared_lists_again(s, &d.arcs));
-  return d;
+      add_stage(h, &graph, i);
+  } while (shared_lists_again(s, &graph.arcs));
+  return graph;
 }

@@ -51,7 +51,7 @@ bool hypothesis_close(hypothesis *h, double budget);
 bool hypothesis_check_step(hypothesis *h, step_request step);
 bool hypothesis_check_projection(hypothesis *h, u32 subset, u32 side_number, u32 result);
 
-diagram hypothesis_diagram(scope *s, hypothesis *h);
+step_graph hypothesis_graph(scope *s, hypothesis *h);
 
 /* Requests the steps between a residual or a class and the `partners` of the matching kinds. `partners` gives
  * the sets of a kind. */

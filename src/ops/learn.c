@@ -162,8 +162,8 @@ automaton *learn(scope *s, hypothesis *h, double budget) {
       result = test_hypothesis(s, h, KEEP_MINIMAL, budget);
   }
   scope *temporary = scope_open(s);
-  diagram d = hypothesis_diagram(temporary, h);
-  automaton *result = diagram_quotient(s, &d, diagram_refine(temporary, &d, false), h->a);
+  step_graph graph = hypothesis_graph(temporary, h);
+  automaton *result = graph_quotient(s, &graph, graph_refine(temporary, &graph, false), h->a);
   scope_close(temporary);
   return result;
 }

@@ -26,8 +26,8 @@ static subset_options options_for(acceptance rule, bool complete) {
 
 /* The paper's route: subsets, then refinement on the product form. */
 static automaton *minimise_subsets(scope *s, construction *c, const automaton *like, bool complete) {
-  diagram d = diagram_of_subsets(c);
-  automaton *result = diagram_quotient(s, &d, diagram_refine(c->memory, &d, complete), like);
+  step_graph graph = graph_of_subsets(c);
+  automaton *result = graph_quotient(s, &graph, graph_refine(c->memory, &graph, complete), like);
   result->rounds = c->rounds;
   scope_close(c->memory);
   return result;

@@ -1,4 +1,4 @@
-/* Turns a refined diagram into an automaton, canonically. Nodes are numbered by a search that only ever
+/* Turns a refined step graph into an automaton, canonically. Nodes are numbered by a search that only ever
  * consults the order of symbols and the numbers given so far. A rule is a path through one symbol's
  * residuals, on which all the classes that lead to the same successor are merged into one set.
  *
@@ -15,7 +15,7 @@ enum { AHEAD = 16 };
 
 typedef struct quotient {
   scope *memory;
-  const diagram *d;
+  const step_graph *graph;
   const u32 *representatives;
   run_vector runs; /* of the states, of the residuals, and of the classes */
   size_t state_runs, residual_runs, first_run;
@@ -31,26 +31,26 @@ typedef struct quotient {
 } quotient;
 
 static void cut_runs(quotient *q) {
-  const diagram *d = q->d;
-  diagram_cut(q->memory, d, 0, d->state_count, &q->runs);
+  const step_graph *graph = q->graph;
+  graph_cut(q->memory, graph, 0, graph->state_count, &q->runs);
   q->state_runs = q->runs.count;
   for (size_t kind = 0; kind < 2; kind++) {
     q->residual_runs = q->runs.count - q->state_runs;
-    for (size_t i = kind; i < 2 * (size_t)d->index->stage_count; i += 2)
-      diagram_cut(q->memory, d, d->starts[i], d->starts[i + 1], &q->runs);
+    for (size_t i = kind; i < 2 * (size_t)graph->index->stage_count; i += 2)
+      graph_cut(q->memory, graph, graph->starts[i], graph->starts[i + 1], &q->runs);
   }
 }
 
 static void for_runs(quotient *q, size_t first, size_t count, task_fn run) {
   q->first_run = first;
   double cost =
-      count ? diagram_pass_cost(q->d, 0, diagram_node_count(q->d)) * (double)count / (double)q->runs.count
+      count ? graph_pass_cost(q->graph, 0, graph_node_count(q->graph)) * (double)count / (double)q->runs.count
             : 0;
   parallel_for(q->memory, count, cost, run, q);
 }
 
 static wide_span arcs_of(const quotient *q, u32 node) {
-  wide_span arcs = shared_lists_get(&q->d->arcs, node);
+  wide_span arcs = shared_lists_get(&q->graph->arcs, node);
   while (arcs.count && arcs.at[arcs.count - 1] == NO_ARC)
     arcs.count--;
   return arcs;
@@ -63,7 +63,7 @@ static void merge_run(void *data, size_t task, worker *self) {
   bool of_states = q->first_run + task < q->state_runs;
   for (u32 node = run.begin; node < run.end; node++) {
     q->numbers[node] = q->class_labels[node] = NONE;
-    wide_span arcs = shared_lists_get(&q->d->arcs, node);
+    wide_span arcs = shared_lists_get(&q->graph->arcs, node);
     if (q->representatives[node] != node)
       continue;
     size_t kept = 0;
@@ -84,37 +84,37 @@ static void discover(quotient *q, u32 node) {
   if (node == NONE || q->numbers[node] != NONE)
     return;
   q->numbers[node] = (u32)q->found.count;
-  q->names[q->found.count] = node < q->d->state_count ? (u32)q->result.final.count : node;
+  q->names[q->found.count] = node < q->graph->state_count ? (u32)q->result.final.count : node;
   vector_push(q->memory, q->found, node);
-  if (node < q->d->state_count) {
+  if (node < q->graph->state_count) {
     builder_generate_states(&q->result, 1);
-    q->result.final.at[q->result.final.count - 1] = q->d->final[node] != 0;
+    q->result.final.at[q->result.final.count - 1] = q->graph->final[node] != 0;
   }
 }
 
 /* Where the paths of a symbol begin: a constant's target, or the first residual. NONE if that is dead. */
 static u32 start_of(const quotient *q, u32 symbol_number) {
-  u32 first_stage = q->d->index->chains[symbol_number].first_stage;
-  u32 node =
-      first_stage == NONE ? q->d->constant_targets[symbol_number] : diagram_residual(q->d, first_stage, 0);
-  bool exists = first_stage == NONE ? node != NONE : node < diagram_class(q->d, first_stage, 0);
+  u32 first_stage = q->graph->index->chains[symbol_number].first_stage;
+  u32 node = first_stage == NONE ? q->graph->constant_targets[symbol_number]
+                                 : graph_residual(q->graph, first_stage, 0);
+  bool exists = first_stage == NONE ? node != NONE : node < graph_class(q->graph, first_stage, 0);
   return exists ? q->representatives[node] : NONE;
 }
 
 /* Fetches what later nodes of the queue will need, a step further for each nearer one. */
 static void look_ahead(const quotient *q, size_t current) {
   size_t last = q->found.count - 1;
-  prefetch(&q->d->arcs.starts[q->found.at[MIN(current + 3 * (size_t)AHEAD, last)]]);
-  prefetch(shared_lists_get(&q->d->arcs, q->found.at[MIN(current + 2 * (size_t)AHEAD, last)]).at);
-  wide_span arcs = shared_lists_get(&q->d->arcs, q->found.at[MIN(current + AHEAD, last)]);
+  prefetch(&q->graph->arcs.starts[q->found.at[MIN(current + 3 * (size_t)AHEAD, last)]]);
+  prefetch(shared_lists_get(&q->graph->arcs, q->found.at[MIN(current + 2 * (size_t)AHEAD, last)]).at);
+  wide_span arcs = shared_lists_get(&q->graph->arcs, q->found.at[MIN(current + AHEAD, last)]);
   for (size_t i = 0; i < MIN(arcs.count, (size_t)8) && arcs.at[i] != NO_ARC; i++) {
     prefetch(&q->numbers[(u32)arcs.at[i]]);
-    prefetch(&q->numbers[MIN(high_half(arcs.at[i]), diagram_node_count(q->d) - 1)]);
+    prefetch(&q->numbers[MIN(high_half(arcs.at[i]), graph_node_count(q->graph) - 1)]);
   }
 }
 
 static void number_nodes(quotient *q) {
-  for (u32 i = 0; i < q->d->index->symbol_count; i++)
+  for (u32 i = 0; i < q->graph->index->symbol_count; i++)
     discover(q, start_of(q, i));
   for (u32 current = 0; current < q->found.count; current++) {
     look_ahead(q, current);
@@ -123,7 +123,7 @@ static void number_nodes(quotient *q) {
     scope_tick(q->memory, arcs.count + 1);
     q->pairs.count = 0;
     for (const u64 *arc = arcs.at; arc < arcs.at + arcs.count; arc++) {
-      if (node < q->d->state_count)
+      if (node < q->graph->state_count)
         discover(q, (u32)*arc);
       else if (q->numbers[high_half(*arc)] < current && q->numbers[(u32)*arc] == NONE)
         vector_push(q->memory, q->pairs, pack(q->numbers[high_half(*arc)], (u32)*arc));
@@ -191,7 +191,7 @@ static u32 label_of_classes(quotient *q, const u64 *arcs, size_t count) {
 /* On first use a residual's arcs give way to its branches: a label and a successor's name for each successor,
  * up to a NO_ARC if they are fewer. */
 static wide_span branches_of(quotient *q, u32 residual) {
-  wide_span arcs = shared_lists_get(&q->d->arcs, residual);
+  wide_span arcs = shared_lists_get(&q->graph->arcs, residual);
   if (q->has_branches[residual])
     return arcs;
   q->has_branches[residual] = true;
@@ -213,7 +213,7 @@ static wide_span branches_of(quotient *q, u32 residual) {
 }
 
 static void emit_paths(quotient *q, u32 symbol_number, u32 result_symbol, wide_span *path, u32 *row) {
-  const chain *ch = &q->d->index->chains[symbol_number];
+  const chain *ch = &q->graph->index->chains[symbol_number];
   u32 start = start_of(q, symbol_number);
   if (start != NONE && ch->arity == 0)
     builder_rule(&q->result, result_symbol, row, q->names[q->numbers[start]]);
@@ -228,7 +228,7 @@ static void emit_paths(quotient *q, u32 symbol_number, u32 result_symbol, wide_s
     }
     u64 branch = *left->at++;
     left->count--;
-    row[q->d->index->stages[ch->first_stage + depth].position] = high_half(branch);
+    row[q->graph->index->stages[ch->first_stage + depth].position] = high_half(branch);
     if (depth + 1 == ch->arity)
       builder_rule(&q->result, result_symbol, row, (u32)branch);
     else
@@ -236,11 +236,12 @@ static void emit_paths(quotient *q, u32 symbol_number, u32 result_symbol, wide_s
   }
 }
 
-automaton *diagram_quotient(scope *s, const diagram *d, const u32 *representatives, const automaton *like) {
+automaton *graph_quotient(scope *s, const step_graph *graph, const u32 *representatives,
+                          const automaton *like) {
   job_phase(scope_job(s), "number");
   scope *temporary = scope_open(s);
-  u32 nodes = diagram_node_count(d);
-  quotient q = {.memory = temporary, .d = d, .representatives = representatives};
+  u32 nodes = graph_node_count(graph);
+  quotient q = {.memory = temporary, .graph = graph, .representatives = representatives};
   q.result = (builder){.memory = scope_open(s), .distinct = true};
   q.numbers = NEW(temporary, u32, nodes);
   q.names = NEW(temporary, u32, nodes);

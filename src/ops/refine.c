@@ -3,15 +3,15 @@
 #include "ops/hopcroft.h"
 #include "ops/signatures.h"
 
-/* A smaller diagram stays in the cache, where splitting is the faster. */
+/* A smaller step graph stays in the cache, where splitting is the faster. */
 #define LARGE_IN_THREAD_COSTS 300.0
 
-u32 *diagram_refine(scope *s, const diagram *d, bool keep_dead) {
+u32 *graph_refine(scope *s, const step_graph *graph, bool keep_dead) {
   job_phase(scope_job(s), "refine");
-  u32 *representatives = NEW(s, u32, diagram_node_count(d));
-  bool is_large = diagram_pass_cost(d, 0, diagram_node_count(d)) >=
+  u32 *representatives = NEW(s, u32, graph_node_count(graph));
+  bool is_large = graph_pass_cost(graph, 0, graph_node_count(graph)) >=
                   LARGE_IN_THREAD_COSTS * scope_job(s)->tuning.thread_cost;
-  if (!is_large || !refine_by_signatures(s, d, keep_dead, representatives))
-    refine_by_splitting(s, d, keep_dead, representatives);
+  if (!is_large || !refine_by_fingerprints(s, graph, keep_dead, representatives))
+    refine_by_splitting(s, graph, keep_dead, representatives);
   return representatives;
 }

@@ -1,8 +1,8 @@
-/* The diagram of a finished subset construction, made on all threads. */
+/* The step graph of a finished subset construction, made on all threads. */
 #pragma once
 
 #include "ops/diagram.h"
 #include "par/construction.h"
 
 /* It lives in the construction's scope. No side may be swept. */
-diagram diagram_of_subsets(construction *c);
+step_graph graph_of_subsets(construction *c);
