@@ -18,7 +18,7 @@ static void run(void *data) {
   resumable_run *r = data;
   scope *s = r->context->call;
   subset_options options = {
-      .complete = completes(s), .layout = layout_by_producer(s, r->input), .keeper = &r->saves.keeper};
+      .complete = completes(s), .bit_order = order_by_producer(s, r->input), .keeper = &r->saves.keeper};
   transition_form form = chosen_form(s, scope_option(s, DFTAPAR_STATES_ONLY));
   checkpoint_open(s, &r->saves, r->path, r->input, options, form);
   r->is_open = true;

@@ -143,7 +143,7 @@ static void print_collected(const destination *collected) {
 
 static void report(batch *b, task *t, uint64_t peak) {
   const uint64_t *values = b->settings->values;
-  record *r = &t->record;
+  outcome *r = &t->outcome;
   r->peak_bytes = peak;
   r->threads = dftapar_get(b->context, DFTAPAR_THREADS);
   progress_clear();
@@ -176,7 +176,7 @@ static void report_window(batch *b) {
   uint64_t peak = peak_bytes();
   for (size_t number = b->first; number < b->end; number++) {
     task *t = &b->tasks[number - b->first];
-    if (t->record.file && t->record.exit_status != EXIT_LIMIT && !t->collected.error) {
+    if (t->outcome.file && t->outcome.exit_status != EXIT_LIMIT && !t->collected.error) {
       report(b, t, peak);
       continue;
     }

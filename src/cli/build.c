@@ -14,8 +14,8 @@ static dftapar_status operate(task *t, dftapar_automaton **result) {
   case DET:
     if (!checkpoint)
       return dftapar_determinise(timed(t), a, result);
-    t->record.has_checkpoint = true;
-    return dftapar_determinise_resumably(timed(t), a, checkpoint, &t->record.resumed_round, result);
+    t->outcome.has_checkpoint = true;
+    return dftapar_determinise_resumably(timed(t), a, checkpoint, &t->outcome.resumed_round, result);
   case MINIMISE:
     return dftapar_minimise(timed(t), a, result);
   case COMPLEMENT:
@@ -79,8 +79,8 @@ bool build_automaton(task *t) {
   double start = now_seconds();
   dftapar_automaton *result = NULL;
   bool done = succeeded(t, operate(t, &result));
-  t->record.seconds.transitions = dftapar_phase_seconds(t->context, "transitions");
-  t->record.seconds.states = now_seconds() - start - t->record.seconds.transitions;
+  t->outcome.seconds.transitions = dftapar_phase_seconds(t->context, "transitions");
+  t->outcome.seconds.states = now_seconds() - start - t->outcome.seconds.transitions;
   if (done && (values[OPTION_JSON] || values[OPTION_STATS]))
     done = count_automaton(t, result);
   if (done && wants_output(t))

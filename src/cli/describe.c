@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* Symbols come sorted by arity. */
-static void count_arities(record *r, const dftapar_automaton *a) {
+static void count_arities(outcome *r, const dftapar_automaton *a) {
   uint64_t symbols = dftapar_count(a, DFTAPAR_SYMBOLS);
   r->arities = checked(calloc(symbols + 1, sizeof *r->arities));
   for (uint32_t i = 0; i < symbols; i++) {
@@ -20,7 +20,7 @@ static void count_arities(record *r, const dftapar_automaton *a) {
 
 static bool find_properties(task *t, const dftapar_automaton *a) {
   dftapar_set(t->context, DFTAPAR_METHOD, DFTAPAR_METHOD_AUTO);
-  bool *found = t->record.properties;
+  bool *found = t->outcome.properties;
   return succeeded(t, dftapar_is_deterministic(timed(t), a, &found[0])) &&
          succeeded(t, dftapar_is_complete(timed(t), a, &found[1])) &&
          succeeded(t, dftapar_is_empty(timed(t), a, &found[2], NULL)) &&
@@ -33,7 +33,7 @@ static void put_owned(destination *d, char *text) {
 }
 
 static bool write_description(task *t, destination *d, const void *a) {
-  const record *r = &t->record;
+  const outcome *r = &t->outcome;
   put_owned(d, format_text("%s\n  automaton:     %s\n  states:        %" PRIu64 ", %" PRIu64 " final\n",
                            r->file, dftapar_automaton_name(a), r->states, r->final_states));
   put_owned(d, r->products ? format_text("  transitions:   %s, in %s products\n", r->transitions, r->products)
@@ -52,8 +52,8 @@ static bool write_description(task *t, destination *d, const void *a) {
 bool describe_automaton(task *t) {
   double start = now_seconds();
   const dftapar_automaton *a = t->automata[0];
-  count_arities(&t->record, a);
-  bool done = count_automaton(t, a) && (!t->record.products || find_properties(t, a));
-  t->record.seconds.states = now_seconds() - start;
+  count_arities(&t->outcome, a);
+  bool done = count_automaton(t, a) && (!t->outcome.products || find_properties(t, a));
+  t->outcome.seconds.states = now_seconds() - start;
   return done && (!wants_output(t) || deliver(t, write_description, a));
 }

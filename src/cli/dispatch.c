@@ -13,7 +13,7 @@ static bool prepare_output(task *t) {
 
 static bool read_inputs(task *t) {
   double start = now_seconds();
-  record *r = &t->record;
+  outcome *r = &t->outcome;
   bool read = true;
   for (size_t i = 0; i < automaton_operands(t->settings) && read; i++) {
     read = succeeded(t, dftapar_read(timed(t), t->inputs[i].path, t->inputs[i].choice, &t->automata[i]));
@@ -29,8 +29,8 @@ void run_task(task *t) {
   double start = now_seconds();
   const command *c = t->settings->command;
   t->deadline = t->seconds > 0 ? start + t->seconds : 0;
-  t->record =
-      (record){.file = t->inputs[0].label, .second_file = c->automata > 1 ? t->inputs[1].label : NULL};
+  t->outcome =
+      (outcome){.file = t->inputs[0].label, .second_file = c->automata > 1 ? t->inputs[1].label : NULL};
   dftapar_on_warning(t->context, note, t);
   t->automata = checked(calloc(automaton_operands(t->settings) + 1, sizeof(dftapar_automaton *)));
   if (prepare_output(t) && read_inputs(t))
@@ -41,5 +41,5 @@ void run_task(task *t) {
   for (size_t i = 0; i < automaton_operands(t->settings); i++)
     dftapar_automaton_free(t->automata[i]);
   free(t->automata);
-  t->record.seconds.total = now_seconds() - start;
+  t->outcome.seconds.total = now_seconds() - start;
 }

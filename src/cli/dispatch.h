@@ -3,5 +3,5 @@
 
 #include "cli/task.h"
 
-/* Fills in the record. */
+/* Fills in the outcome. */
 void run_task(task *t);

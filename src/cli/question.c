@@ -12,7 +12,7 @@ static bool ask_overlap(task *t, bool *yes, dftapar_tree **witness) {
     const char *name = t->settings->operands[i + 1];
     states[i] = dftapar_find_state(t->automata[0], name);
     if (states[i] == DFTAPAR_NONE)
-      done = fail(t, EXIT_ERROR, "%s: there is no state called '%s'", t->record.file, name);
+      done = fail(t, EXIT_ERROR, "%s: there is no state called '%s'", t->outcome.file, name);
   }
   done = done && succeeded(t, dftapar_overlap(timed(t), t->automata[0], states, count, yes, witness));
   free(states);
@@ -25,8 +25,8 @@ static void warn_of_unknown_symbol(task *t, const dftapar_tree *tree) {
     size_t arity = 0;
     const char *name = dftapar_tree_node(tree, node, &arity, NULL);
     if (dftapar_find_symbol(t->automata[0], name, arity) == DFTAPAR_NONE) {
-      char *message =
-          format_text("dftapar: warning: %s has no symbol '%.60s' of arity %zu", t->record.file, name, arity);
+      char *message = format_text("dftapar: warning: %s has no symbol '%.60s' of arity %zu", t->outcome.file,
+                                  name, arity);
       note(t, message);
       free(message);
       return;
@@ -80,7 +80,7 @@ static bool ask(task *t, bool *yes, dftapar_tree **witness) {
   case EQUIV:
     if (!succeeded(t, dftapar_is_equivalent(timed(t), a, b, yes, witness, &in_first)))
       return false;
-    t->record.accepted_by = *yes ? NULL : t->inputs[in_first ? 0 : 1].label;
+    t->outcome.accepted_by = *yes ? NULL : t->inputs[in_first ? 0 : 1].label;
     return true;
   case EMPTY:
     return succeeded(t, dftapar_is_empty(timed(t), a, yes, witness));
@@ -100,13 +100,13 @@ static bool spell_witness(task *t, const dftapar_tree *witness) {
   bool done = succeeded(t, dftapar_tree_write(timed(t), witness, destination_write, &text));
   if (done)
     text.buffer[text.used - 1] = '\0'; /* in place of the newline */
-  t->record.witness = text.buffer;
+  t->outcome.witness = text.buffer;
   return done;
 }
 
 static bool write_answer(task *t, destination *d, const void *unused) {
   (void)unused;
-  const char *lines[] = {t->record.answer, t->record.witness, t->record.accepted_by};
+  const char *lines[] = {t->outcome.answer, t->outcome.witness, t->outcome.accepted_by};
   for (size_t i = 0; i < LENGTH(lines) && lines[i]; i++) {
     destination_write(d, lines[i], strlen(lines[i]));
     destination_write(d, "\n", 1);
@@ -120,10 +120,10 @@ bool answer_question(task *t) {
   dftapar_tree *witness = NULL;
   bool done = ask(t, &yes, &witness) && (!witness || spell_witness(t, witness));
   dftapar_tree_free(witness);
-  t->record.seconds.states = now_seconds() - start;
+  t->outcome.seconds.states = now_seconds() - start;
   if (!done)
     return false;
-  t->record.answer = yes ? "yes" : "no";
-  t->record.exit_status = yes ? EXIT_YES : EXIT_NO;
-  return !wants_output(t) || deliver(t, t->record.list_key ? write_list : write_answer, NULL);
+  t->outcome.answer = yes ? "yes" : "no";
+  t->outcome.exit_status = yes ? EXIT_YES : EXIT_NO;
+  return !wants_output(t) || deliver(t, t->outcome.list_key ? write_list : write_answer, NULL);
 }

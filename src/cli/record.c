@@ -39,7 +39,7 @@ static void print_text(FILE *stream, const char *prefix, const char *text) {
   print_range(stream, prefix, text, text + strlen(text));
 }
 
-static void print_json_list(FILE *stream, const record *r) {
+static void print_json_list(FILE *stream, const outcome *r) {
   fprintf(stream, ",\"%s\":[", r->list_key);
   for (size_t at = 0; at < r->list_size;) {
     const char *end = memchr(r->list + at, '\n', r->list_size - at);
@@ -49,7 +49,7 @@ static void print_json_list(FILE *stream, const record *r) {
   fputc(']', stream);
 }
 
-static void print_json_description(FILE *stream, const record *r) {
+static void print_json_description(FILE *stream, const outcome *r) {
   fputs(",\"symbols_by_arity\":{", stream);
   for (size_t i = 0; i < r->arity_count; i++)
     fprintf(stream, "%s\"%zu\":%zu", i ? "," : "", r->arities[i].arity, r->arities[i].symbols);
@@ -58,7 +58,7 @@ static void print_json_description(FILE *stream, const record *r) {
     fprintf(stream, ",\"%s\":%s", property_names[i], r->properties[i] ? "true" : "false");
 }
 
-static void print_json_result(FILE *stream, const record *r) {
+static void print_json_result(FILE *stream, const outcome *r) {
   fprintf(stream, ",\"input_states\":%" PRIu64 ",\"input_transitions\":%" PRIu64 ",\"symbols\":%" PRIu64,
           r->input_states, r->input_transitions, r->symbols);
   if (r->has_automaton) {
@@ -79,7 +79,7 @@ static void print_json_result(FILE *stream, const record *r) {
     print_text(stream, ",\"accepted_by\":", r->accepted_by);
 }
 
-void print_json(FILE *stream, const record *r) {
+void print_json(FILE *stream, const outcome *r) {
   print_text(stream, "{\"file\":", r->file);
   if (r->second_file)
     print_text(stream, ",\"second_file\":", r->second_file);
@@ -100,7 +100,7 @@ void print_json(FILE *stream, const record *r) {
           r->seconds.total, r->peak_bytes);
 }
 
-void print_stats(FILE *stream, const record *r) {
+void print_stats(FILE *stream, const outcome *r) {
   char peak[SIZE_TEXT_BYTES];
   fprintf(stream, "%s%s%s\n", r->file, r->second_file ? " and " : "", r->second_file ? r->second_file : "");
   fprintf(stream, "  input:  %" PRIu64 " states, %" PRIu64 " transitions, %" PRIu64 " symbols\n",
@@ -118,12 +118,12 @@ void print_stats(FILE *stream, const record *r) {
           size_text((double)r->peak_bytes, peak));
 }
 
-void free_record(record *r) {
+void free_outcome(outcome *r) {
   free(r->message);
   free(r->products);
   free(r->transitions);
   free(r->arities);
   free(r->witness);
   free(r->list);
-  *r = (record){0};
+  *r = (outcome){0};
 }

@@ -11,7 +11,7 @@ typedef struct arity_count {
   size_t arity, symbols;
 } arity_count;
 
-typedef struct record {
+typedef struct outcome {
   const char *file, *second_file;
   int exit_status;
   char *message; /* after an error or a limit */
@@ -38,8 +38,8 @@ typedef struct record {
   struct {
     double read, states, transitions, write, total;
   } seconds;
-} record;
+} outcome;
 
-void print_json(FILE *stream, const record *r);
-void print_stats(FILE *stream, const record *r);
-void free_record(record *r);
+void print_json(FILE *stream, const outcome *r);
+void print_stats(FILE *stream, const outcome *r);
+void free_outcome(outcome *r);

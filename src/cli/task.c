@@ -18,14 +18,14 @@ dftapar_context *timed(task *t) {
 }
 
 bool fail(task *t, int exit_status, const char *format, ...) {
-  if (t->record.message)
+  if (t->outcome.message)
     return false;
   va_list arguments;
   va_start(arguments, format);
-  int length = vasprintf(&t->record.message, format, arguments);
+  int length = vasprintf(&t->outcome.message, format, arguments);
   va_end(arguments);
-  checked(length < 0 ? NULL : t->record.message);
-  t->record.exit_status = exit_status;
+  checked(length < 0 ? NULL : t->outcome.message);
+  t->outcome.exit_status = exit_status;
   return false;
 }
 
@@ -78,7 +78,7 @@ bool succeeded(task *t, dftapar_status status) {
     return true;
   if (status < DFTAPAR_STATE_LIMIT)
     return fail(t, EXIT_ERROR, "%s", message);
-  return fail(t, EXIT_LIMIT, "%s: %s; %s%s", t->record.file, message, way_out(t, status, message),
+  return fail(t, EXIT_LIMIT, "%s: %s; %s%s", t->outcome.file, message, way_out(t, status, message),
               way_around(t, status, message));
 }
 
@@ -130,15 +130,15 @@ bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), 
   if (on_terminal)
     progress_hold(false);
   if (error) { /* it knows the destination's name, which the library's message does not */
-    free(t->record.message);
-    t->record.message = NULL;
+    free(t->outcome.message);
+    t->outcome.message = NULL;
   }
-  t->record.seconds.write = now_seconds() - start;
+  t->outcome.seconds.write = now_seconds() - start;
   return can_write(t, path, error) && written;
 }
 
 bool count_automaton(task *t, const dftapar_automaton *a) {
-  record *r = &t->record;
+  outcome *r = &t->outcome;
   r->has_automaton = true;
   r->states = dftapar_count(a, DFTAPAR_STATES);
   r->final_states = dftapar_count(a, DFTAPAR_FINAL_STATES);
@@ -155,18 +155,18 @@ bool count_automaton(task *t, const dftapar_automaton *a) {
 }
 
 void keep_list(task *t, const char *key, const destination *lines) {
-  t->record.list_key = key;
-  t->record.list = lines->buffer;
-  t->record.list_size = lines->used;
+  t->outcome.list_key = key;
+  t->outcome.list = lines->buffer;
+  t->outcome.list_size = lines->used;
 }
 
 bool write_list(task *t, destination *d, const void *unused) {
   (void)unused;
-  return t->record.list_size == 0 || destination_write(d, t->record.list, t->record.list_size) == 0;
+  return t->outcome.list_size == 0 || destination_write(d, t->outcome.list, t->outcome.list_size) == 0;
 }
 
 void free_task(task *t) {
-  free_record(&t->record);
+  free_outcome(&t->outcome);
   free(t->notes);
   free(t->collected.buffer);
   t->notes = NULL;

@@ -20,7 +20,7 @@ typedef struct task {
 
   double deadline;
   dftapar_automaton **automata; /* one for each input */
-  record record;
+  outcome outcome;
 } task;
 
 void free_task(task *t);
@@ -32,9 +32,9 @@ bool answer_question(task *t);
 bool describe_automaton(task *t);
 bool list_trees(task *t);
 
-/* Puts its sizes in the record. */
+/* Puts its sizes in the outcome. */
 bool count_automaton(task *t, const dftapar_automaton *a);
-/* Hands the lines of a destination in memory to the record. write_list() writes them, for deliver(). */
+/* Hands the lines of a destination in memory to the outcome. write_list() writes them, for deliver(). */
 void keep_list(task *t, const char *key, const destination *lines);
 bool write_list(task *t, destination *d, const void *unused);
 /* The context, with the time that is left. */

@@ -18,7 +18,7 @@ static bool write_tree(void *self, dftapar_tree *tree) {
   dftapar_tree_free(tree);
   l->has_begun = true;
   return status == DFTAPAR_OK || fail(l->t, status == DFTAPAR_IO_ERROR ? EXIT_ERROR : EXIT_LIMIT, "%s: %s",
-                                      l->t->record.file, dftapar_message(l->speller));
+                                      l->t->outcome.file, dftapar_message(l->speller));
 }
 
 static bool write_trees(task *t, destination *d, const void *unused) {
@@ -44,6 +44,6 @@ bool list_trees(task *t) {
   destination_open_memory(&all, SIZE_MAX);
   bool done = write_trees(t, &all, NULL);
   keep_list(t, "trees", &all);
-  t->record.seconds.states = now_seconds() - start;
+  t->outcome.seconds.states = now_seconds() - start;
   return done && (!wants_output(t) || deliver(t, write_list, NULL));
 }

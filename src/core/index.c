@@ -168,7 +168,7 @@ static void place_states(indexer *in, const automaton *a) {
   index->state_count = a->state_count + in->options.complete;
   index->first_set_place = (u32)divide_up(index->state_count, 64) * 64;
   index->place_count = index->first_set_place + a->set_count;
-  const u32 *order = in->options.layout ? in->options.layout : layout_by_producer(in->temporary, a);
+  const u32 *order = in->options.bit_order ? in->options.bit_order : order_by_producer(in->temporary, a);
   u32 *place_of = NEW(in->memory, u32, index->state_count);
   u32 *state_at = NEW(in->memory, u32, index->state_count);
   for (u32 place = 0; place < index->state_count; place++) {

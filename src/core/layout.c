@@ -22,11 +22,11 @@ static u32 *producer_groups(scope *s, const automaton *a) {
   return groups;
 }
 
-u32 *layout_by_producer(scope *s, const automaton *a) {
+u32 *order_by_producer(scope *s, const automaton *a) {
   return lists_invert(s, producer_groups(s, a), a->state_count, 4).items;
 }
 
-u32 *layout_as_numbered(scope *s, const automaton *a) {
+u32 *order_as_numbered(scope *s, const automaton *a) {
   u32 *states = NEW(s, u32, a->state_count);
   for (u32 q = 0; q < a->state_count; q++)
     states[q] = q;

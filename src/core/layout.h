@@ -6,6 +6,6 @@
 
 /* The states from the first place to the last. The targets of the symbols with the most rules stay together.
  */
-u32 *layout_by_producer(scope *s, const automaton *a);
+u32 *order_by_producer(scope *s, const automaton *a);
 /* Each state at the place of its own number. */
-u32 *layout_as_numbered(scope *s, const automaton *a);
+u32 *order_as_numbered(scope *s, const automaton *a);

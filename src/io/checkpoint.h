@@ -15,7 +15,7 @@ typedef struct checkpoint {
   double next_save, next_sync; /* on the clock */
 } checkpoint;
 
-/* Closing the checkpoint is up to the caller even if this fails. The options have a layout. */
+/* Closing the checkpoint is up to the caller even if this fails. The options have a bit order. */
 void checkpoint_open(scope *s, checkpoint *cp, const char *path, const automaton *input,
                      subset_options options, transition_form form);
 /* It does not unwind. */

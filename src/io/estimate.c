@@ -36,7 +36,7 @@ static volume listed_volume(const scope *s, const automaton *a, const symbol *f)
 static double *side_populations(scope *s, const construction *c, double *in_sets) {
   double *states = NEW_ZEROED(s, double, c->index->side_count);
   for (u32 number = 0; number < c->index->side_count; number++) {
-    for (u32 i = 0; i < c->sides[number].records.count; i++) {
+    for (u32 i = 0; i < c->sides[number].summaries.count; i++) {
       u32 size = class_size(c, number, i);
       states[number] += size;
       *in_sets += size > 1 ? size : 0;
@@ -52,7 +52,7 @@ static volume factored_volume(const product_table *table, u32 symbol_number, con
   volume v = {table->volumes[symbol_number].products, table->volumes[symbol_number].transitions, 0};
   for (u32 k = 0; k < ch->arity && v.products > 0; k++) {
     u32 number = c->index->stages[ch->first_stage + k].side;
-    v.listed += v.products * populations[number] / (double)c->sides[number].records.count;
+    v.listed += v.products * populations[number] / (double)c->sides[number].summaries.count;
   }
   return v;
 }

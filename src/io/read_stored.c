@@ -178,12 +178,13 @@ static void read_options(loader *l, subset_origin *origin) {
                      (origin->complete || (!a->wildcards && origin->rule != ACCEPT_NONE)) &&
                      l->flags < HAS_SUBSETS,
                  "has a bad option");
-  const u32 *layout = l->stored->layout = take_numbers(&in, a->member_count);
+  const u32 *bit_order = l->stored->bit_order = take_numbers(&in, a->member_count);
   fields_finish(&in);
   bool *placed = NEW_ZEROED(l->temporary, bool, a->member_count);
   for (u32 place = 0; place < a->member_count; place++) {
-    fields_require(&in, layout[place] < a->member_count && !placed[layout[place]], "has a bad layout");
-    placed[layout[place]] = true;
+    fields_require(&in, bit_order[place] < a->member_count && !placed[bit_order[place]],
+                   "has a bad bit order");
+    placed[bit_order[place]] = true;
   }
 }
 

@@ -14,7 +14,7 @@ enum { HAS_WILDCARDS = 1, HAS_STATE_NAMES = 2, HAS_SUBSETS = 4, HAS_NO_TRANSITIO
 typedef struct stored_subsets {
   const char *file;
   char_vector bytes; /* the whole file */
-  const u32 *layout;
+  const u32 *bit_order;
   u32 places;
   bool complete;
   const block *blocks;
@@ -23,7 +23,7 @@ typedef struct stored_subsets {
 } stored_subsets;
 
 void write_stored(scope *s, const automaton *a, sink *to);
-/* The parts of that which a checkpoint has too. The options have a layout. */
+/* The parts of that which a checkpoint has too. The options have a bit order. */
 void write_stored_input(scope *s, block_writer *w, const automaton *input, subset_options options,
                         transition_form form);
 void write_stored_subsets(scope *s, block_writer *w, const construction *c, range states, file_kind kind);

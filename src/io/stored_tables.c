@@ -25,7 +25,7 @@ span stored_subset(scope *s, const automaton *a, u32 state) {
   u32_vector members = {0};
   for (size_t i = 0; i < words.count; i++)
     FOR_EACH_BIT (bit, words.at[i].bits)
-      vector_push(s, members, stored->layout[words.at[i].index * 64 + bit]);
+      vector_push(s, members, stored->bit_order[words.at[i].index * 64 + bit]);
   sort_u32(s, members.at, members.count);
   close_members(s, a->origin->closure, &members);
   return vector_span(members);
@@ -98,6 +98,7 @@ void supply_stored_subsets(const void *data, set_rows *rows) {
 const automaton *with_tables(scope *s, const automaton *a) {
   if (!a->origin || a->factored)
     return a;
-  return a->stored ? supply_tables(s, a, a->stored->layout, supply_stored_subsets, a->stored, a->stored->file)
-                   : complete_tables(s, a);
+  return a->stored
+             ? supply_tables(s, a, a->stored->bit_order, supply_stored_subsets, a->stored, a->stored->file)
+             : complete_tables(s, a);
 }

@@ -125,7 +125,7 @@ void write_stored_input(scope *s, block_writer *w, const automaton *input, subse
   storer st = {.memory = s, .blocks = w};
   write_listed(&st, input);
   append_numbers(s, &st.bytes, (span){(u32[]){options.rule, options.complete, form}, 3});
-  append_numbers(s, &st.bytes, (span){options.layout, input->state_count});
+  append_numbers(s, &st.bytes, (span){options.bit_order, input->state_count});
   end_section(&st, "OPTS");
 }
 
@@ -146,7 +146,7 @@ static void write_subset_automaton(storer *st, const automaton *a) {
   scope *s = st->memory;
   const subset_origin *origin = a->origin;
   subset_options options = {
-      .complete = origin->complete, .layout = origin->found->index->state_at, .rule = origin->rule};
+      .complete = origin->complete, .bit_order = origin->found->index->state_at, .rule = origin->rule};
   write_stored_input(s, st->blocks, origin->input, options, automaton_form(a));
   write_stored_subsets(s, st->blocks, origin->found, (range){0, a->state_count}, STORED_FORM);
   write_acceptance(st, a);

@@ -258,8 +258,9 @@ static bool has_work(const search *se) {
 static bool run_search(scope *s, search se, double budget, tree **witness) {
   job_phase(scope_job(s), "antichains");
   se.found = NONE;
-  se.index = index_build(se.memory, se.both,
-                         (index_options){.layout = se.cover ? layout_as_numbered(se.memory, se.both) : NULL});
+  se.index =
+      index_build(se.memory, se.both,
+                  (index_options){.bit_order = se.cover ? order_as_numbered(se.memory, se.both) : NULL});
   se.cache = step_cache_new(se.memory, se.index);
   se.second_final = index_final_places(se.memory, se.index, se.both->final, FINAL_IN_SECOND);
   lay_out_antichains(&se);

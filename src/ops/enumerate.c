@@ -1,5 +1,5 @@
 /* Each label has a list of its trees, which grows only when a parent asks for more (Huang and Chiang, "Better
- * k-best parsing"). A candidate is a way into the label, with a place in the list of each argument. Trees are
+ * k-best parsing"). A candidate is a way into the label, with a pick in the list of each argument. Trees are
  * hash-consed, so one that several runs reach is listed once. */
 #include "ops/enumerate.h"
 
@@ -20,8 +20,8 @@ typedef struct way {
 typedef struct candidate {
   u64 size;
   u32 way;
-  u32 position;  /* whose place is one more than in `places`; only it and later ones advance from here */
-  size_t places; /* in the pool; SIZE_MAX for the first tree of each argument */
+  u32 position; /* whose pick is one more than in `picks`; only it and later ones advance from here */
+  size_t picks; /* in the pool; SIZE_MAX for the first tree of each argument */
 } candidate;
 
 typedef struct listed_tree {
@@ -43,7 +43,7 @@ struct enumerator {
   label_list *lists; /* for each label, and last for the goal */
   u32 goal;
   VECTOR(candidate) candidates;
-  u32_vector places, children, stack, nones;
+  u32_vector picks, children, stack, nones;
   tree *all;
   pair_map listed;
   size_t given;
@@ -95,12 +95,11 @@ static u64 least_size(const enumerator *en, const way *w) {
   return size;
 }
 
-/* Adds the tree to the target's list if it is new there. `places` is NULL for the first of each argument. */
-static void list_tree(enumerator *en, const way *w, const u32 *places, u64 size) {
+/* Adds the tree to the target's list if it is new there. `picks` is NULL for the first of each argument. */
+static void list_tree(enumerator *en, const way *w, const u32 *picks, u64 size) {
   en->children.count = 0;
   for (size_t i = 0; i < w->arguments.count; i++)
-    vector_push(en->memory, en->children,
-                en->lists[w->arguments.at[i]].trees.at[places ? places[i] : 0].node);
+    vector_push(en->memory, en->children, en->lists[w->arguments.at[i]].trees.at[picks ? picks[i] : 0].node);
   u32 node = w->f ? tree_add(en->all, w->f->name, strlen(w->f->name), vector_span(en->children))
                   : en->children.at[0];
   u32 *known = pair_map_slot(en->memory, &en->listed, w->target, node);
@@ -159,11 +158,11 @@ static u32 add_successors(enumerator *en, label_list *list) {
   for (; c->position != NONE && c->position < en->ways.at[c->way].arguments.count; c->position++) {
     u32 argument = en->ways.at[c->way].arguments.at[c->position];
     const label_list *own = &en->lists[argument];
-    u32 place = en->places.at[c->places + c->position];
-    if (place + (size_t)1 < own->trees.count)
+    u32 pick = en->picks.at[c->picks + c->position];
+    if (pick + (size_t)1 < own->trees.count)
       add_candidate(en, list,
-                    (candidate){add_sizes(c->size - own->trees.at[place].size, own->trees.at[place + 1].size),
-                                c->way, c->position, c->places});
+                    (candidate){add_sizes(c->size - own->trees.at[pick].size, own->trees.at[pick + 1].size),
+                                c->way, c->position, c->picks});
     else if (!own->is_whole)
       return argument;
   }
@@ -173,11 +172,11 @@ static u32 add_successors(enumerator *en, label_list *list) {
 static void take_candidate(enumerator *en, label_list *list) {
   candidate c = en->candidates.at[agenda_pop(&list->candidates)];
   const way *w = &en->ways.at[c.way];
-  u32 *places = vector_extend(en->memory, en->places, w->arguments.count);
+  u32 *picks = vector_extend(en->memory, en->picks, w->arguments.count);
   for (size_t i = 0; i < w->arguments.count; i++)
-    places[i] = c.places == SIZE_MAX ? 0 : en->places.at[c.places + i] + (i == c.position);
-  list->taken = (candidate){c.size, c.way, c.position, (size_t)(places - en->places.at)};
-  list_tree(en, w, places, c.size);
+    picks[i] = c.picks == SIZE_MAX ? 0 : en->picks.at[c.picks + i] + (i == c.position);
+  list->taken = (candidate){c.size, c.way, c.position, (size_t)(picks - en->picks.at)};
+  list_tree(en, w, picks, c.size);
 }
 
 /* Adds one tree to the goal's list, unless it is whole. */

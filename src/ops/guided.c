@@ -252,7 +252,7 @@ automaton *guided_difference(scope *s, const cover *c, double budget) {
   guide g = {.memory = scope_open(s), .cover = c};
   g.index =
       index_build(g.memory, c->both,
-                  (index_options){.natural_order = true, .layout = layout_as_numbered(g.memory, c->both)});
+                  (index_options){.natural_order = true, .bit_order = order_as_numbered(g.memory, c->both)});
   g.cache = step_cache_new(scope_open(g.memory), g.index);
   lay_out(&g);
   const u32 *constant_targets = seed(&g);

@@ -69,26 +69,26 @@ typedef struct sought {
 
 /* The class that a table value names within a side, or NULL. The value may have been meant for another side;
  * if the class matches all the same, it is still the right one. */
-static const class_record *class_named(const construction *c, u32 side_number, u32 value) {
+static const class_summary *class_named(const construction *c, u32 side_number, u32 value) {
   if (value >= NEW_CLASS)
     return new_class_at(c, value - NEW_CLASS)->side == side_number
-               ? &new_class_at(c, value - NEW_CLASS)->record
+               ? &new_class_at(c, value - NEW_CLASS)->summary
                : NULL;
-  return value < c->sides[side_number].records.count ? &c->sides[side_number].records.at[value] : NULL;
+  return value < c->sides[side_number].summaries.count ? &c->sides[side_number].summaries.at[value] : NULL;
 }
 
-static u32 state_of(const class_record *record) {
-  return atomic_load_explicit(&record->state, memory_order_relaxed);
+static u32 state_of(const class_summary *summary) {
+  return atomic_load_explicit(&summary->state, memory_order_relaxed);
 }
 
 static bool class_matches(void *data, u32 value) {
   const sought *wanted = data;
   u32 side_number = wanted->g->groups.at[wanted->group].side;
-  const class_record *record = class_named(wanted->c, side_number, value);
-  if (!record)
+  const class_summary *summary = class_named(wanted->c, side_number, value);
+  if (!summary)
     return false;
   bitset ours = grouper_labels(wanted->g, wanted->group);
-  bitset theirs = read_labels(&wanted->g->reader, wanted->c, state_of(record));
+  bitset theirs = read_labels(&wanted->g->reader, wanted->c, state_of(summary));
   bitset places = wanted->c->index->sides[side_number].places;
   size_t matched = 0;
   for (size_t i = 0; i < theirs.count; i++) {
@@ -115,7 +115,7 @@ size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end)
     table_prefetch(c->class_table, groups[i].hash);
   struct {
     size_t group;
-    const class_record *record;
+    const class_summary *summary;
   } hints[BATCH_GROUPS];
   size_t count = 0;
   for (size_t i = first; i < end; i++) {
@@ -123,13 +123,13 @@ size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end)
     if (value == NONE)
       continue;
     hints[count].group = i;
-    hints[count].record = value >= NEW_CLASS ? &new_class_at(c, value - NEW_CLASS)->record
-                                             : class_named(c, groups[i].side, value);
-    prefetch(hints[count++].record);
+    hints[count].summary = value >= NEW_CLASS ? &new_class_at(c, value - NEW_CLASS)->summary
+                                              : class_named(c, groups[i].side, value);
+    prefetch(hints[count++].summary);
   }
   for (size_t k = 0; k < count; k++)
-    if (hints[k].record)
-      set_rows_prefetch(&c->subsets->rows, state_of(hints[k].record));
+    if (hints[k].summary)
+      set_rows_prefetch(&c->subsets->rows, state_of(hints[k].summary));
   size_t absent = end - first;
   for (size_t k = 0; k < count; k++) {
     groups[hints[k].group].number = grouper_intern(g, c, hints[k].group, NONE);

@@ -17,27 +17,27 @@
 #include "par/set_store.h"
 
 /* A class Lhsf_i(f,S) is named by the lowest state that has it: 8 bytes, not a bitset of transitions. */
-typedef struct class_record {
+typedef struct class_summary {
   _Atomic u32 state; /* relaxed: any state of the class serves until the classes are numbered */
   _Atomic u32 size;  /* relaxed: read only between steps */
-} class_record;
+} class_summary;
 
 /* A value of the class table is a class's number within its side. Until it has one, it is this plus a ticket.
  */
 #define NEW_CLASS MAX_SUBSETS
 
 typedef struct new_class {
-  class_record record;
+  class_summary summary;
   u32 side; /* NONE for a ticket that lost its race */
   u32 tag;
 } new_class;
 
 typedef struct side_classes {
-  VECTOR(class_record) records; /* by rising state */
-  u64 labels;                   /* in all its classes, for cost estimates */
+  VECTOR(class_summary) summaries; /* by rising state */
+  u64 labels;                      /* in all its classes, for cost estimates */
   postings by_rank; /* for the join kernel: the classes that match a label, among the first `indexed` */
   u32 indexed;
-  bool is_swept; /* its records are then left as they were */
+  bool is_swept; /* its summaries are then left as they were */
   const u64 *
       repeats; /* after the rounds, a bit for each state that is in the class of an earlier one, or in none */
 } side_classes;
@@ -91,7 +91,7 @@ static inline u32 residual_count(const construction *c, u32 stage_number) {
 }
 
 static inline u32 class_count(const construction *c, u32 side_number) {
-  return (u32)(c->sides[side_number].is_swept ? c->final.count : c->sides[side_number].records.count);
+  return (u32)(c->sides[side_number].is_swept ? c->final.count : c->sides[side_number].summaries.count);
 }
 
 /* Where a stage's successors are, and what is added to their word indices there. */
@@ -110,11 +110,11 @@ static inline new_class *new_class_at(const construction *c, u32 ticket) {
 static inline u32 class_state(const construction *c, u32 side_number, u32 number) {
   const side_classes *classes = &c->sides[side_number];
   return classes->is_swept ? number
-                           : atomic_load_explicit(&classes->records.at[number].state, memory_order_relaxed);
+                           : atomic_load_explicit(&classes->summaries.at[number].state, memory_order_relaxed);
 }
 
 static inline u32 class_size(const construction *c, u32 side_number, u32 number) {
-  return atomic_load_explicit(&c->sides[side_number].records.at[number].size, memory_order_relaxed);
+  return atomic_load_explicit(&c->sides[side_number].summaries.at[number].size, memory_order_relaxed);
 }
 
 /* Afterwards reading neither allocates nor unwinds. */

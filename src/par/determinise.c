@@ -80,7 +80,7 @@ static bool agrees(const automaton *a, const product_table *table) {
 
 typedef struct supply_order {
   const automaton *a;
-  const u32 *layout;
+  const u32 *bit_order;
   subset_supplier supply;
   const void *data;
   const char *file;
@@ -89,7 +89,8 @@ typedef struct supply_order {
 static const void *build_tables(scope *s, const void *data) {
   const supply_order *order = data;
   const subset_origin *origin = order->a->origin;
-  subset_options options = {.complete = origin->complete, .layout = order->layout, .rule = origin->rule};
+  subset_options options = {
+      .complete = origin->complete, .bit_order = order->bit_order, .rule = origin->rule};
   construction *c = restore_states(s, origin->input, options, order->supply, order->data);
   const product_table *table = find_transitions(c, automaton_form(order->a));
   if (order->file &&
@@ -101,11 +102,11 @@ static const void *build_tables(scope *s, const void *data) {
   return table;
 }
 
-const automaton *supply_tables(scope *s, const automaton *a, const u32 *layout, subset_supplier supply,
+const automaton *supply_tables(scope *s, const automaton *a, const u32 *bit_order, subset_supplier supply,
                                const void *data, const char *file) {
   automaton *whole = scope_copy(s, a, 1, sizeof *a);
   whole->factored =
-      late_get(s, &a->late[LATE_TABLES], build_tables, &(supply_order){a, layout, supply, data, file});
+      late_get(s, &a->late[LATE_TABLES], build_tables, &(supply_order){a, bit_order, supply, data, file});
   return whole;
 }
 

@@ -10,10 +10,10 @@ typedef enum transition_form { TRANSITIONS_PRODUCT, TRANSITIONS_DONT_CARE, TRANS
 automaton *determinise(scope *s, const automaton *a, subset_options options, transition_form form);
 
 /* A copy under `s` of a subset automaton that lacks its tables, with them. They are built from the subsets
- * that `supply` gives in this layout, and depend on nothing else but the input, so they are the same however
- * the subsets were found. If `file` is not NULL they come from there, and are checked.
- * The automaton keeps them for later calls. */
-const automaton *supply_tables(scope *s, const automaton *a, const u32 *layout, subset_supplier supply,
+ * that `supply` gives in this bit order, and depend on nothing else but the input, so they are the same
+ * however the subsets were found. If `file` is not NULL they come from there, and are checked. The automaton
+ * keeps them for later calls. */
+const automaton *supply_tables(scope *s, const automaton *a, const u32 *bit_order, subset_supplier supply,
                                const void *data, const char *file);
 /* The same from the subsets that the rounds left. */
 const automaton *complete_tables(scope *s, const automaton *a);

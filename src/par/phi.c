@@ -14,7 +14,7 @@ typedef struct classification {
   u32 first_state;
   _Atomic u32 lowest_final; /* relaxed */
   keyed *new_classes;       /* the side and the lowest state, then the table value */
-  class_record *records;    /* where those go */
+  class_summary *summaries; /* where those go */
   u32 first_number;
 } classification;
 
@@ -29,8 +29,8 @@ static void lower(_Atomic u32 *value, u32 candidate) {
 static bool found_class(const construction *c, grouper *g, size_t number, u32 value) {
   class_group *group = &g->groups.at[number];
   new_class *fresh = new_class_at(c, value - NEW_CLASS);
-  atomic_store_explicit(&fresh->record.state, group->state, memory_order_relaxed);
-  atomic_store_explicit(&fresh->record.size, group->size, memory_order_relaxed);
+  atomic_store_explicit(&fresh->summary.state, group->state, memory_order_relaxed);
+  atomic_store_explicit(&fresh->summary.size, group->size, memory_order_relaxed);
   fresh->side = group->side;
   fresh->tag = high_half(group->hash);
   group->number = grouper_intern(g, c, number, value);
@@ -42,10 +42,10 @@ static bool found_class(const construction *c, grouper *g, size_t number, u32 va
   return true;
 }
 
-static class_record *record_of(const construction *c, const class_group *group) {
+static class_summary *summary_of(const construction *c, const class_group *group) {
   if (group->number >= NEW_CLASS)
-    return &new_class_at(c, group->number - NEW_CLASS)->record;
-  return &c->sides[group->side].records.at[group->number];
+    return &new_class_at(c, group->number - NEW_CLASS)->summary;
+  return &c->sides[group->side].summaries.at[group->number];
 }
 
 /* An atomic operation waits for every earlier write, so all the lines that the batch will write are asked for
@@ -54,7 +54,7 @@ static void claim_lines(const construction *c, const class_group *groups, size_t
   for (const class_group *group = groups; group < groups + count; group++) {
     if (group->number == NONE)
       table_prefetch_for_write(c->class_table, group->hash);
-    prefetch_for_write(group->number == NONE ? &new_class_at(c, ticket++)->record : record_of(c, group));
+    prefetch_for_write(group->number == NONE ? &new_class_at(c, ticket++)->summary : summary_of(c, group));
   }
 }
 
@@ -70,9 +70,9 @@ static void intern_groups(const construction *c, grouper *g, size_t first, size_
     const class_group *group = &g->groups.at[i];
     if (group->number == NONE && found_class(c, g, i, NEW_CLASS + ticket++))
       continue;
-    class_record *record = record_of(c, group);
-    atomic_fetch_add_explicit(&record->size, group->size, memory_order_relaxed);
-    lower(&record->state, group->state);
+    class_summary *summary = summary_of(c, group);
+    atomic_fetch_add_explicit(&summary->size, group->size, memory_order_relaxed);
+    lower(&summary->state, group->state);
   }
   table_leave(self);
   worker_tick(self, end - first);
@@ -144,7 +144,7 @@ static void key_new_classes(void *data, size_t begin, size_t end, worker *self) 
   for (u32 ticket = (u32)begin; ticket < end; ticket++) {
     const new_class *fresh = new_class_at(work->c, ticket);
     work->new_classes[ticket] =
-        (keyed){pack(fresh->side, atomic_load_explicit(&fresh->record.state, memory_order_relaxed)),
+        (keyed){pack(fresh->side, atomic_load_explicit(&fresh->summary.state, memory_order_relaxed)),
                 pack(fresh->tag, NEW_CLASS + ticket)};
   }
 }
@@ -157,7 +157,8 @@ static void settle_range(void *data, size_t begin, size_t end, worker *self) {
     for (size_t ahead = i; (i - begin) % PREFETCH_BURST == 0 && ahead < MIN(end, i + PREFETCH_BURST); ahead++)
       table_prefetch_for_write(work->c->class_table, work->new_classes[ahead].value);
     u64 value = work->new_classes[i].value;
-    memcpy(&work->records[i], &new_class_at(work->c, (u32)value - NEW_CLASS)->record, sizeof(class_record));
+    memcpy(&work->summaries[i], &new_class_at(work->c, (u32)value - NEW_CLASS)->summary,
+           sizeof(class_summary));
     table_replace(work->c->class_table, value, (u32)value, work->first_number + (u32)i);
   }
 }
@@ -187,8 +188,8 @@ static void number_classes(classification *work, u32_vector *grown) {
     u32 number = high_half(sorted[first].key);
     end = first + keyed_lower_bound(sorted + first, count - first, (keyed){pack(number + 1, 0), 0});
     work->new_classes = sorted + first;
-    work->first_number = (u32)c->sides[number].records.count;
-    work->records = vector_extend(s, c->sides[number].records, end - first);
+    work->first_number = (u32)c->sides[number].summaries.count;
+    work->summaries = vector_extend(s, c->sides[number].summaries, end - first);
     parallel_ranges(s, end - first, 12, settle_range, work);
     collect_label_totals(work, number);
     vector_push(s, *grown, number);

@@ -48,8 +48,8 @@ static shape shape_of(const construction *c, const tile *t) {
   shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
   sh.items = (double)c->stages[t->stage].items / residual_count(c, t->stage);
   /* A side that was swept before a checkpoint has no classes to judge by. */
-  sh.labels = classes->records.count ? (double)classes->labels / (double)classes->records.count
-                                     : c->index->sides[st->side].label_count;
+  sh.labels = classes->summaries.count ? (double)classes->labels / (double)classes->summaries.count
+                                       : c->index->sides[st->side].label_count;
   sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
   sh.edges = MIN(sh.matches, sh.residuals * sh.classes);
   return sh;

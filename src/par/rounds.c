@@ -207,7 +207,7 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
   scope *memory = scope_open(s);
   construction *c = NEW_ZEROED(memory, construction, 1);
   const rule_index *index =
-      index_build(memory, a, (index_options){options.complete, options.natural_order, options.layout});
+      index_build(memory, a, (index_options){options.complete, options.natural_order, options.bit_order});
   c->memory = memory;
   c->index = index;
   c->subsets = set_store_new(memory, index->first_set_place / 64, true);
