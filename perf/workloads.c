@@ -1,7 +1,7 @@
 #include "workloads.h"
 
 #include "api/context.h"
-#include "core/kernels.h"
+#include "core/kernels/kernels.h"
 #include "par/set_store.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* The fast path against the textbook one, transition by transition, under every configuration. */
-#include "core/interner.h"
-#include "core/kernels.h"
+#include "core/kernels/kernels.h"
+#include "core/support/interner.h"
 #include "par/construction.h"
 #include "support.h"
 

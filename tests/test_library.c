@@ -1,5 +1,5 @@
 /* The library as a guest in somebody else's process, and small parts that have exact answers. */
-#include "core/machine.h"
+#include "core/jobs/machine.h"
 #include "io/output.h"
 #include "par/parallel_sort.h"
 #include "support.h"

@@ -1,5 +1,5 @@
 /* The store of sets: every form of segment gives its sets back, and numbers reach the limit on states. */
-#include "core/kernels.h"
+#include "core/kernels/kernels.h"
 #include "par/set_store.h"
 #include "support.h"
 

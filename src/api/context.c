@@ -1,7 +1,7 @@
 #include "api/context.h"
 
-#include "core/kernels.h"
-#include "core/machine.h"
+#include "core/jobs/machine.h"
+#include "core/kernels/kernels.h"
 #include "par/team.h"
 
 #include <stdio.h>

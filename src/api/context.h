@@ -1,7 +1,7 @@
 /* The context behind the public handle, and the frame that every public call runs in. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 #include "io/sink.h"
 
 struct dftapar_context {

@@ -1,6 +1,6 @@
 /* The public call that determinises with a checkpoint. */
 #include "api/operands.h"
-#include "core/layout.h"
+#include "core/index/bit_order.h"
 #include "io/checkpoint.h"
 
 #include <stdio.h>

@@ -1,6 +1,6 @@
 #include "io/blocks.h"
 
-#include "core/hash.h"
+#include "core/support/hash.h"
 #include "io/compress.h"
 
 #include <zstd.h>

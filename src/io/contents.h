@@ -1,7 +1,7 @@
 /* The bytes of an input, unpacked if they were compressed. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 enum { CONTENTS_PADDING = 16 };
 

@@ -1,7 +1,7 @@
 /* The numbers and texts inside the stored form's blocks. Numbers are little-endian on every machine. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 static inline void store_number(char *at, u64 value, size_t size) {
   for (size_t i = 0; i < size; i++)

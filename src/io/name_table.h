@@ -7,7 +7,7 @@
  * grows in the same scope. */
 #pragma once
 
-#include "core/interner.h"
+#include "core/support/interner.h"
 
 #include <endian.h>
 

@@ -1,7 +1,7 @@
 /* Reads the stored form. Checksums catch damage; the checks here keep a forged file from becoming an
  * automaton that breaks what the rest of the library assumes. */
-#include "core/interner.h"
-#include "core/subset_automaton.h"
+#include "core/model/subset_automaton.h"
+#include "core/support/interner.h"
 #include "io/stored.h"
 #include "io/utf8.h"
 #include "par/determinise.h"

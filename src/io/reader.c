@@ -1,6 +1,6 @@
 #include "io/reader.h"
 
-#include "core/sort.h"
+#include "core/support/sort.h"
 
 enum { MAX_LISTED_NAMES = 400 };
 

@@ -1,7 +1,7 @@
 /* What the readers share: the automaton being read, the checks on its names, and the choice among several. */
 #pragma once
 
-#include "core/tree.h"
+#include "core/model/tree.h"
 #include "io/lexer.h"
 #include "par/builder_finish.h"
 

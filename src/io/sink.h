@@ -4,7 +4,7 @@
  * and the thread fills its place afterwards, while others go on. */
 #pragma once
 
-#include "core/job.h"
+#include "core/jobs/job.h"
 
 #include <sys/types.h>
 

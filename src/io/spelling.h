@@ -1,7 +1,7 @@
 /* How each format writes a name, so that its reader gives the same text back. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 typedef enum name_style {
   STYLE_PRODUCT_STATE,

@@ -1,6 +1,6 @@
 #include "io/subset_block.h"
 
-#include "core/sort.h"
+#include "core/support/sort.h"
 
 /* The code of a value's first occurrence. Later ones have its number, from 1. */
 enum { FRESH = 0 };

@@ -8,10 +8,10 @@
  * An encoder or a decoder serves one thread, and lives in the scope that it is given. */
 #pragma once
 
-#include "core/bitset.h"
-#include "core/interner.h"
-#include "core/lists.h"
-#include "core/pair_map.h"
+#include "core/support/bitset.h"
+#include "core/support/interner.h"
+#include "core/support/lists.h"
+#include "core/support/pair_map.h"
 #include "io/fields.h"
 
 /* It starts zeroed but for `memory`. */

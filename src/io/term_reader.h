@@ -2,7 +2,7 @@
  * as a term may be millions of levels deep. */
 #pragma once
 
-#include "core/tree.h"
+#include "core/model/tree.h"
 #include "io/lexer.h"
 
 typedef struct open_node {

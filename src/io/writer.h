@@ -2,7 +2,7 @@
  * parallel. */
 #pragma once
 
-#include "core/tree.h"
+#include "core/model/tree.h"
 #include "io/output.h"
 #include "io/spelling.h"
 #include "par/rule_stream.h"

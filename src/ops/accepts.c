@@ -1,6 +1,6 @@
 #include "ops/accepts.h"
 
-#include "core/pair_map.h"
+#include "core/support/pair_map.h"
 
 const acceptor *acceptor_new(scope *s, const automaton *a) {
   acceptor ac = {.tables = run_tables_new(s, a, LIST_ARGUMENTS)};

@@ -1,7 +1,7 @@
 /* Runs an automaton on one tree or one tuple, in time that does not depend on the rules that cannot fire. */
 #pragma once
 
-#include "core/tree.h"
+#include "core/model/tree.h"
 #include "ops/runner.h"
 
 /* Any number of threads may read it. It refers to the automaton, which may have epsilon rules. */

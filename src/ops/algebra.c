@@ -1,6 +1,6 @@
 #include "ops/algebra.h"
 
-#include "core/hash.h"
+#include "core/support/hash.h"
 
 /* Nanoseconds, roughly. */
 #define RECALL_COST 15.0

@@ -6,9 +6,9 @@
  * batches; numbers and `work` do not depend on the thread count. Only serial code calls these functions. */
 #pragma once
 
-#include "core/interner.h"
-#include "core/pair_map.h"
-#include "core/step.h"
+#include "core/index/step.h"
+#include "core/support/interner.h"
+#include "core/support/pair_map.h"
 #include "par/parallel.h"
 
 enum { KIND_OF_SUBSETS = 0 };

@@ -1,7 +1,7 @@
 #include "ops/antichain.h"
 
-#include "core/agenda.h"
-#include "core/layout.h"
+#include "core/index/bit_order.h"
+#include "core/support/agenda.h"
 #include "ops/algebra.h"
 #include "ops/combine.h"
 #include "ops/derivation.h"

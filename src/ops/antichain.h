@@ -4,7 +4,7 @@
  * the same tree. A smaller set is closer to a counterexample, so only minimal sets are kept. */
 #pragma once
 
-#include "core/tree.h"
+#include "core/model/tree.h"
 #include "ops/cover.h"
 
 typedef enum search_goal {

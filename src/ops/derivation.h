@@ -1,8 +1,8 @@
 /* Turns the record of how a search reached a state into a tree. */
 #pragma once
 
-#include "core/index.h"
-#include "core/tree.h"
+#include "core/index/rule_index.h"
+#include "core/model/tree.h"
 
 /* How a node of a search was reached. A node stands for a tree, or for the first arguments of a symbol. */
 typedef struct derivation {

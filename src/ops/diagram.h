@@ -5,7 +5,7 @@
  * tree. A step graph is plain data in the scope of whoever fills it. */
 #pragma once
 
-#include "core/index.h"
+#include "core/index/rule_index.h"
 #include "par/shared_lists.h"
 
 typedef struct step_graph {

@@ -1,7 +1,7 @@
 /* The minimal automaton of a difference. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 /* Of L(a) \ L(b), with its dead state if `complete`. Either may have epsilon rules. */
 automaton *minimal_difference(scope *s, const automaton *a, const automaton *b, bool complete);

@@ -1,8 +1,8 @@
 #include "ops/disjoint.h"
 
-#include "core/natural.h"
-#include "core/pair_map.h"
-#include "core/sort.h"
+#include "core/support/natural.h"
+#include "core/support/pair_map.h"
+#include "core/support/sort.h"
 #include "par/builder_finish.h"
 
 /* The atoms of one argument: the classes of states that lie in the same labels. */

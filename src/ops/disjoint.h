@@ -1,7 +1,7 @@
 /* Product transitions may overlap. Counting or expanding them exactly needs ones that do not. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 /* `a` itself if no two of its rules denote the same transition. Otherwise a copy under `s`, which may refer
  * to `a`, with the same transitions in rules that are disjoint. */

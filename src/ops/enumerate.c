@@ -3,8 +3,8 @@
  * hash-consed, so one that several runs reach is listed once. */
 #include "ops/enumerate.h"
 
-#include "core/agenda.h"
-#include "core/pair_map.h"
+#include "core/support/agenda.h"
+#include "core/support/pair_map.h"
 #include "ops/combine.h"
 #include "par/epsilon_copies.h"
 

@@ -1,8 +1,8 @@
 /* Lists the accepted trees, each once, with the fewest nodes first. */
 #pragma once
 
-#include "core/automaton.h"
-#include "core/tree.h"
+#include "core/model/automaton.h"
+#include "core/model/tree.h"
 
 typedef struct enumerator enumerator;
 

@@ -1,6 +1,6 @@
 #include "ops/guided.h"
 
-#include "core/layout.h"
+#include "core/index/bit_order.h"
 #include "ops/algebra.h"
 #include "ops/refine.h"
 

@@ -1,6 +1,6 @@
 #include "ops/learn.h"
 
-#include "core/agenda.h"
+#include "core/support/agenda.h"
 #include "ops/refine.h"
 
 #define COMPARISON_COST 4.0

@@ -2,7 +2,7 @@
  * minimised first, if that takes no longer than the product could. */
 #include "ops/minimal_intersection.h"
 
-#include "core/sort.h"
+#include "core/support/sort.h"
 #include "ops/combine.h"
 #include "ops/minimise.h"
 #include "par/epsilon_copies.h"

@@ -2,7 +2,7 @@
  * refinement, so they give the same automaton. They take epsilon rules. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 /* `rule` is ACCEPT_ANY or, for the complement, ACCEPT_NONE. With `complete` the result keeps its dead state.
  */

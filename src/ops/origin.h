@@ -1,8 +1,8 @@
 /* Works on a subset automaton through the input that it was made from, which is far smaller. */
 #pragma once
 
-#include "core/automaton.h"
-#include "core/tree.h"
+#include "core/model/automaton.h"
+#include "core/model/tree.h"
 
 /* `a` itself if it lists its rules. Otherwise an automaton under `s` that does, with the same language and
  * symbols. It may refer to `a`, and may have epsilon rules. */

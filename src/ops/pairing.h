@@ -3,9 +3,9 @@
  * where the other is linear. */
 #pragma once
 
-#include "core/builder.h"
-#include "core/pair_map.h"
-#include "core/sort.h"
+#include "core/model/builder.h"
+#include "core/support/pair_map.h"
+#include "core/support/sort.h"
 
 /* A symbol that both automata have. */
 typedef struct shared_symbol {

@@ -1,7 +1,7 @@
 /* The search from the constants up. A pair of labels is inhabited once a pair of their states is reached, and
  * it takes a pair of nodes in the two rule tries to a pair of children. Whichever of the two is expanded
  * later finds the other, so rules that begin alike are matched together. */
-#include "core/rule_trie.h"
+#include "core/model/rule_trie.h"
 #include "ops/pairing.h"
 
 /* A pair of left sides with more pairs of targets waits for its turn, so that it can be put off. */

@@ -1,6 +1,6 @@
 #include "ops/properties.h"
 
-#include "core/natural.h"
+#include "core/support/natural.h"
 #include "ops/combine.h"
 #include "ops/disjoint.h"
 #include "par/distinct_rows.h"

@@ -2,7 +2,7 @@
  * subset automaton with an origin. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 /* No symbol takes one tuple of states to two states. */
 bool is_deterministic(scope *s, const automaton *a);

@@ -2,8 +2,8 @@
  * thread count, or NULL if there is no such tree. They take epsilon rules. */
 #pragma once
 
-#include "core/automaton.h"
-#include "core/tree.h"
+#include "core/model/automaton.h"
+#include "core/model/tree.h"
 
 tree *find_accepted(scope *s, const automaton *a);
 tree *find_rejected(scope *s, const automaton *a);

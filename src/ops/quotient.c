@@ -3,7 +3,7 @@
  * residuals, on which all the classes that lead to the same successor are merged into one set.
  *
  * The search and the listing are serial. Parallel passes before each leave them little to look up. */
-#include "core/sort.h"
+#include "core/support/sort.h"
 #include "ops/refine.h"
 #include "par/builder_finish.h"
 #include "par/parallel.h"

@@ -3,7 +3,7 @@
  * trees. */
 #include "ops/reduce.h"
 
-#include "core/pair_map.h"
+#include "core/support/pair_map.h"
 #include "ops/combine.h"
 #include "ops/simulation.h"
 #include "ops/upward.h"

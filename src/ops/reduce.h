@@ -1,7 +1,7 @@
 /* Shrinks an automaton by simulation, without determinising it. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 /* The result has the language of `a`, and no more states, rules or transitions. A merged state has the name
  * of the first of its states. `is_partial` tells whether the upward simulation was too large, and was left

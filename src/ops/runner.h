@@ -2,9 +2,9 @@
  * and the labels of the automaton's sets that those meet. Sets are hash-consed, and steps are remembered. */
 #pragma once
 
-#include "core/closure.h"
-#include "core/interner.h"
-#include "core/rule_trie.h"
+#include "core/model/closure.h"
+#include "core/model/rule_trie.h"
+#include "core/support/interner.h"
 
 /* Any number of threads may read these. They refer to the automaton. */
 typedef struct run_tables {

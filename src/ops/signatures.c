@@ -1,6 +1,6 @@
 #include "ops/signatures.h"
 
-#include "core/sort.h"
+#include "core/support/sort.h"
 #include "par/parallel.h"
 
 /* The fingerprints are checked once a round adds fewer than one in this many. */

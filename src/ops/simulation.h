@@ -10,7 +10,7 @@
  * where the automaton is nearly deterministic. Equal rows are stored and stepped once. */
 #pragma once
 
-#include "core/agenda.h"
+#include "core/support/agenda.h"
 #include "ops/runner.h"
 
 /* Which states get a row, and which may be in one. A rule never mixes roles. */

@@ -1,7 +1,7 @@
 #include "ops/textbook.h"
 
-#include "core/sort.h"
-#include "core/subset_automaton.h"
+#include "core/model/subset_automaton.h"
+#include "core/support/sort.h"
 #include "par/builder_finish.h"
 #include "par/epsilon_copies.h"
 

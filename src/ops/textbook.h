@@ -1,6 +1,6 @@
 /* The paper's Figure 1, as a reference: every tuple of states, every pass. It shares no kernel with par/. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 automaton *determinise_textbook(scope *s, const automaton *a, bool complete, acceptance rule);

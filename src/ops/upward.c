@@ -1,6 +1,6 @@
 #include "ops/upward.h"
 
-#include "core/pair_map.h"
+#include "core/support/pair_map.h"
 
 typedef VECTOR(symbol) symbol_vector;
 

@@ -5,7 +5,7 @@
  * `s`, and their symbols have no names. */
 #pragma once
 
-#include "core/automaton.h"
+#include "core/model/automaton.h"
 
 /* A context is matched only by one with the same states beside the path. States that simulate each other can
  * be merged. */

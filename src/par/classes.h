@@ -4,7 +4,7 @@
  * one a state. Only the groups then go to the table, in batches. */
 #pragma once
 
-#include "core/interner.h"
+#include "core/support/interner.h"
 #include "par/construction.h"
 
 typedef struct class_group {

@@ -1,6 +1,6 @@
 #include "par/construction.h"
 
-#include "core/step.h"
+#include "core/index/step.h"
 
 void label_reader_start(label_reader *reader, scope *s, const construction *c) {
   if (reader->memory)

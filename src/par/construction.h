@@ -12,8 +12,8 @@
  */
 #pragma once
 
-#include "core/index.h"
-#include "core/kernels.h"
+#include "core/index/rule_index.h"
+#include "core/kernels/kernels.h"
 #include "par/set_store.h"
 
 /* A class Lhsf_i(f,S) is named by the lowest state that has it: 8 bytes, not a bitset of transitions. */

@@ -1,6 +1,6 @@
 #include "par/determinise.h"
 
-#include "core/subset_automaton.h"
+#include "core/model/subset_automaton.h"
 
 /* Numbers a stage's residuals by content alone, and forgets the rest that the rounds left in its progress. */
 static void forget_rounds(construction *c, stage_progress *progress, keyed_vector *order) {

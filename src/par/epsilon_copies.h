@@ -1,7 +1,7 @@
 /* Replaces epsilon rules by copies of the rules that feed them. Serial code only. */
 #pragma once
 
-#include "core/closure.h"
+#include "core/model/closure.h"
 
 /* `a` itself if it has no epsilon rule. Otherwise an automaton under `s` that refers to it, with the same
  * states and language. A rule is copied for each state that the closure of its target lists. */

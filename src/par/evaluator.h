@@ -4,7 +4,7 @@
  * tile. It serves one construction, and only one of discovering and the rest. */
 #pragma once
 
-#include "core/program.h"
+#include "core/kernels/program.h"
 #include "par/plan.h"
 
 /* A class takes a residual to a residual of the next stage or, at the last stage, to a state. */

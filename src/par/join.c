@@ -1,6 +1,6 @@
 /* The sparse kernel. It follows indices from a class to the residuals that share an item with it, or the
  * other way, so its cost is that of the pairs that have a successor, however large the rectangle. */
-#include "core/step.h"
+#include "core/index/step.h"
 #include "par/evaluator.h"
 
 /* Notes that the item's successor belongs to the pair of the driver and each partner within range. */

@@ -13,7 +13,7 @@
  * Serial code builds a tree, and any number of threads may then read it. */
 #pragma once
 
-#include "core/program.h"
+#include "core/kernels/program.h"
 #include "par/construction.h"
 #include "par/tile.h"
 

@@ -2,7 +2,7 @@
  * they have no numbers until they are sorted by content after the step. */
 #pragma once
 
-#include "core/sort.h"
+#include "core/support/sort.h"
 #include "par/parallel.h"
 #include "par/set_batch.h"
 #include "par/table.h"

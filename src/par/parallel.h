@@ -1,7 +1,7 @@
 /* Parallel steps: tasks that a team of threads takes in order. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 typedef void (*task_fn)(void *data, size_t task, worker *self);
 

@@ -1,7 +1,7 @@
 #include "par/plan.h"
 
-#include "core/program.h"
-#include "core/step.h"
+#include "core/index/step.h"
+#include "core/kernels/program.h"
 #include "par/map_tree.h"
 
 /* What one of each takes, roughly, in nanoseconds. */

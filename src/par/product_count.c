@@ -1,6 +1,6 @@
 /* Counts the paths through a product table exactly, without walking them: product transitions, and the
  * ordinary transitions that they denote. */
-#include "core/natural.h"
+#include "core/support/natural.h"
 #include "par/dont_care.h"
 
 typedef struct counter {

@@ -4,7 +4,7 @@
  * shared table is slower: every access misses, and its lines pass between the cores. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 /* Both run on any thread. */
 typedef struct repeat_search {

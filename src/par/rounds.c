@@ -1,6 +1,6 @@
 #include "par/rounds.h"
 
-#include "core/step.h"
+#include "core/index/step.h"
 #include "par/evaluator.h"
 #include "par/phi.h"
 #include "par/shares.h"

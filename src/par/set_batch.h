@@ -1,7 +1,7 @@
 /* Sets that one thread is about to insert or look up; in a batch their cache misses overlap. */
 #pragma once
 
-#include "core/closure.h"
+#include "core/model/closure.h"
 
 typedef struct batch_entry {
   u64 hash;

@@ -9,7 +9,7 @@
  * Serial code appends. Any number of threads may read in between. */
 #pragma once
 
-#include "core/bitset.h"
+#include "core/support/bitset.h"
 #include "par/parallel.h"
 #include "par/table.h"
 

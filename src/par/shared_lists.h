@@ -1,7 +1,8 @@
-/* Lists by key that threads fill together, in two passes as for core/lists.h. A list's order is a race. */
+/* Lists by key that threads fill together, in two passes as for core/support/lists.h. A list's order is a
+ * race. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 typedef struct shared_lists {
   _Atomic size_t *starts; /* relaxed: the end of a parallel step orders the items */

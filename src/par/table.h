@@ -11,7 +11,7 @@
  * Between entering and leaving, a thread must not unwind or enter another table. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 typedef struct table {
   /* These change only during a growth, when nobody is inside. */

@@ -1,6 +1,6 @@
 #include "par/team.h"
 
-#include "core/machine.h"
+#include "core/jobs/machine.h"
 
 #include <ctype.h>
 #include <omp.h>

@@ -5,7 +5,7 @@
  * behind. This module sees that neither can happen. */
 #pragma once
 
-#include "core/job.h"
+#include "core/jobs/job.h"
 
 u32 available_cpus(void);
 

@@ -5,7 +5,7 @@
  * thread. */
 #pragma once
 
-#include "core/scope.h"
+#include "core/jobs/scope.h"
 
 #include <pthread.h>
 

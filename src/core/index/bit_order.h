@@ -1,0 +1,11 @@
+/* The order of the input states in bitsets. No result depends on it, but the width of the kernels' keys does,
+ * so it comes from the automaton's structure and not from the file. */
+#pragma once
+
+#include "core/model/automaton.h"
+
+/* The states from the first place to the last. The targets of the symbols with the most rules stay together.
+ */
+u32 *order_by_producer(scope *s, const automaton *a);
+/* Each state at the place of its own number. */
+u32 *order_as_numbered(scope *s, const automaton *a);

@@ -1,0 +1,79 @@
+#include "core/index/step.h"
+
+accumulator index_accumulator(scope *s, const rule_index *index) {
+  return accumulator_new(s, MAX(index->place_count, index->max_items));
+}
+
+void stage_all_items(scope *s, const stage *st, word_vector *items) {
+  items->count = 0;
+  for (u32 i = 0; i < st->item_count / 64; i++)
+    vector_push(s, *items, (word){i, UINT64_MAX});
+  if (st->item_count % 64)
+    vector_push(s, *items, (word){st->item_count / 64, bit_at(st->item_count) - 1});
+}
+
+void index_add_sets(scope *s, const rule_index *index, accumulator *sum, word_vector *subset) {
+  if (!index->sets_by_place.items)
+    return;
+  for (size_t i = 0; i < subset->count; i++) {
+    FOR_EACH_BIT (bit, subset->at[i].bits) {
+      span sets = lists_get(&index->sets_by_place, subset->at[i].index * 64 + bit);
+      s->worker->steps += sets.count; /* not a check point: callers may be inside a table */
+      for (size_t k = 0; k < sets.count; k++)
+        accumulator_add(sum, sets.at[k]);
+    }
+  }
+  accumulator_drain(sum, vector_extend(s, *subset, sum->count));
+}
+
+void side_project(scope *s, const side *sd, bitset labels, word_vector *ranks) {
+  ranks->count = 0;
+  for (size_t i = 0; i < labels.count; i++) {
+    size_t at = bitset_find_word(sd->places, labels.at[i].index);
+    if (at == SIZE_MAX)
+      continue;
+    u64 present = sd->places.at[at].bits;
+    FOR_EACH_BIT (bit, labels.at[i].bits & present)
+      bitset_append(s, ranks, sd->first_rank[at] + count_bits(present & (bit_at(bit) - 1)));
+  }
+}
+
+static void step_by_item(scope *s, const stage *st, bitset residual, bitset ranks, word_vector *next) {
+  for (size_t i = 0; i < residual.count; i++) {
+    FOR_EACH_BIT (bit, residual.at[i].bits) {
+      size_t item = residual.at[i].index * 64 + bit;
+      if (bitset_contains(ranks, st->item_rank[item]))
+        bitset_append(s, next, st->item_next[item]);
+    }
+  }
+}
+
+static void step_by_label(const stage *st, bitset residual, bitset ranks, accumulator *sum) {
+  for (size_t i = 0; i < ranks.count; i++) {
+    FOR_EACH_BIT (bit, ranks.at[i].bits) {
+      span items = lists_get(&st->items_by_rank, ranks.at[i].index * 64 + bit);
+      for (size_t k = 0; k < items.count; k++)
+        if (bitset_contains(residual, items.at[k]))
+          accumulator_add(sum, st->item_next[items.at[k]]);
+    }
+  }
+}
+
+size_t stage_step(scope *s, const stage *st, bitset residual, bitset ranks, accumulator *sum,
+                  word_vector *next) {
+  size_t labelled = 0;
+  for (size_t i = 0; i < ranks.count; i++) {
+    FOR_EACH_BIT (bit, ranks.at[i].bits)
+      labelled += lists_get(&st->items_by_rank, ranks.at[i].index * 64 + bit).count;
+  }
+  size_t held = residual.count < labelled ? bitset_size(residual) : labelled;
+  next->count = 0;
+  if (held < labelled) {
+    step_by_item(s, st, residual, ranks, next);
+  } else {
+    step_by_label(st, residual, ranks, sum);
+    accumulator_drain(sum, vector_extend(s, *next, sum->count));
+  }
+  scope_tick(s, MIN(held, labelled) + 1);
+  return MIN(held, labelled);
+}

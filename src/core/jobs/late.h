@@ -1,0 +1,19 @@
+/* A part of an automaton that is worked out when a call first needs it, and kept for later calls.
+ *
+ * Calls that race each build their own, and the first to finish publishes it: waiting for another thread
+ * would outlast the caller's limits. */
+#pragma once
+
+#include "core/jobs/scope.h"
+
+/* It starts zeroed. */
+typedef _Atomic(struct late_value *) late_part;
+
+/* Builds the part in `memory`. */
+typedef const void *(*late_fn)(scope *memory, const void *data);
+
+/* NULL if no call has built it. */
+const void *late_peek(late_part *part);
+const void *late_get(scope *s, late_part *part, late_fn build, const void *data);
+/* The part belongs to no scope of the automaton, so this frees it. */
+void late_release(late_part *part);

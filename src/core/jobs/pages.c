@@ -1,0 +1,48 @@
+#include "core/jobs/pages.h"
+
+#include <sys/mman.h>
+
+static char *map_anywhere(size_t bytes) {
+  void *mapped = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return mapped == MAP_FAILED ? NULL : mapped;
+}
+
+static char *map_aligned(size_t bytes) {
+  char *mapped = map_anywhere(bytes);
+  if ((uintptr_t)mapped % HUGE_PAGE == 0)
+    return mapped;
+  munmap(mapped, bytes);
+  mapped = map_anywhere(bytes + HUGE_PAGE);
+  if (!mapped)
+    return NULL;
+  size_t head = HUGE_PAGE - (uintptr_t)mapped % HUGE_PAGE;
+  munmap(mapped, head);
+  if (head < HUGE_PAGE)
+    munmap(mapped + head + bytes, HUGE_PAGE - head);
+  return mapped + head;
+}
+
+void *pages_map(size_t bytes) {
+  void *block = map_aligned(bytes);
+  if (block)
+    madvise(block, bytes, MADV_HUGEPAGE);
+  return block;
+}
+
+/* A move to an aligned place keeps the huge pages whole. It needs the address space of both sizes for a
+ * moment, so under a tight limit the kernel may choose the place after all. */
+void *pages_grow(void *block, size_t old_bytes, size_t bytes) {
+  void *grown = mremap(block, old_bytes, bytes, 0);
+  if (grown != MAP_FAILED)
+    return grown;
+  void *place = map_aligned(bytes);
+  grown = place ? mremap(block, old_bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, place)
+                : mremap(block, old_bytes, bytes, MREMAP_MAYMOVE);
+  /* After a failure `place` is left alone: the kernel may have unmapped it, and another thread may own it by
+   * now. */
+  return grown == MAP_FAILED ? NULL : grown;
+}
+
+void pages_unmap(void *block, size_t bytes) {
+  munmap(block, bytes);
+}

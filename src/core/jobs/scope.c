@@ -1,0 +1,251 @@
+#include "core/jobs/scope.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+/* Large blocks are mapped directly, whatever the host's allocator: they get huge pages, grow without a
+ * copy, are first touched by the threads that fill them, and go back to the system as they are freed. */
+#define MAPPED_FROM (HUGE_PAGE / 2)
+
+#define FIRST_VECTOR_BYTES ((size_t)480)
+
+typedef struct block {
+  chain_link link;
+  size_t bytes;   /* with this header */
+  size_t counted; /* in the ledger: all of them, or 0 once written off */
+} block;
+
+_Static_assert(sizeof(block) == BLOCK_HEADER, "scope.h states the size");
+
+static bool charge(scope *s, size_t bytes) {
+  u64 limit = scope_option(s, DFTAPAR_MAX_MEMORY);
+  u64 total = atomic_fetch_add_explicit(&s->ledger->bytes, bytes, memory_order_relaxed) + bytes;
+  if (limit == 0 || total <= limit)
+    return true;
+  ledger_refund(s->ledger, bytes);
+  job_record(scope_job(s), DFTAPAR_MEMORY_LIMIT, "the memory limit of %.1f MiB was reached",
+             (double)limit / (1 << 20));
+  return false;
+}
+
+static void record_refusal(const scope *s) {
+  job_record(scope_job(s), DFTAPAR_MEMORY_LIMIT, "the system refused more memory at %.1f MiB",
+             (double)ledger_bytes(s->ledger) / (1 << 20));
+}
+
+u64 scope_headroom(const scope *s) {
+  u64 limit = scope_option(s, DFTAPAR_MAX_MEMORY);
+  return limit ? limit - MIN(limit, ledger_bytes(s->ledger)) : UINT64_MAX;
+}
+
+static void link_alone(chain_link *link) {
+  link->previous = link->next = link;
+}
+
+static void link_insert(chain_link *head, chain_link *link) {
+  *link = (chain_link){head, head->next};
+  head->next->previous = link;
+  head->next = link;
+}
+
+static void link_remove(chain_link *link) {
+  link->previous->next = link->next;
+  link->next->previous = link->previous;
+  link_alone(link);
+}
+
+static scope *new_scope(ledger *ledger, worker *owner) {
+  scope *s = malloc(sizeof *s);
+  if (s) {
+    *s = (scope){.ledger = ledger, .worker = owner};
+    link_alone(&s->siblings);
+    link_alone(&s->children);
+    link_alone(&s->blocks);
+  }
+  return s;
+}
+
+static void make_root(scope *s) {
+  s->is_root = true;
+  atomic_fetch_add(&s->ledger->users, 1);
+}
+
+scope *scope_new_root(ledger *ledger, worker *owner) {
+  scope *s = new_scope(ledger, owner);
+  if (s)
+    make_root(s);
+  return s;
+}
+
+scope *scope_open(scope *parent) {
+  scope *s = new_scope(parent->ledger, parent->worker);
+  if (!s) {
+    record_refusal(parent);
+    worker_unwind(parent->worker);
+  }
+  link_insert(&parent->children, &s->siblings);
+  return s;
+}
+
+scope *scope_open_for(scope *parent, u32 worker_index) {
+  scope *s = scope_open(parent);
+  s->worker = &scope_job(parent)->workers[worker_index];
+  return s;
+}
+
+void scope_move(scope *s, scope *parent) {
+  link_remove(&s->siblings);
+  link_insert(&parent->children, &s->siblings);
+}
+
+void scope_detach(scope *s) {
+  link_remove(&s->siblings);
+  s->worker = NULL;
+  make_root(s);
+}
+
+static block *acquire(size_t bytes, bool zeroed) {
+  if (bytes < MAPPED_FROM)
+    return zeroed ? calloc(1, bytes) : malloc(bytes);
+  return pages_map(bytes);
+}
+
+static void release(block *old) {
+  if (old->bytes < MAPPED_FROM)
+    free(old);
+  else
+    pages_unmap(old, old->bytes);
+}
+
+/* On failure the old block stays as it was. */
+static block *enlarge(block *old, size_t bytes) {
+  if (bytes < MAPPED_FROM)
+    return realloc(old, bytes);
+  if (old->bytes >= MAPPED_FROM)
+    return pages_grow(old, old->bytes, bytes);
+  block *fresh = acquire(bytes, false);
+  if (fresh) {
+    memcpy(fresh, old, old->bytes);
+    release(old);
+  }
+  return fresh;
+}
+
+void scope_close(scope *s) {
+  if (!s)
+    return;
+  for (chain_link *child = s->children.next, *next = NULL; child != &s->children; child = next) {
+    next = child->next;
+    scope_close((scope *)child);
+  }
+  size_t bytes = 0;
+  for (chain_link *link = s->blocks.next, *next = NULL; link != &s->blocks; link = next) {
+    next = link->next;
+    bytes += ((block *)link)->counted;
+    release((block *)link);
+  }
+  ledger_refund(s->ledger, bytes);
+  link_remove(&s->siblings);
+  if (s->is_root)
+    ledger_release(s->ledger);
+  free(s);
+}
+
+void *scope_try_resize(scope *s, void *items, size_t count, size_t size, bool zeroed_if_new) {
+  size_t bytes = 0;
+  if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX >> 12) {
+    record_refusal(s);
+    return NULL;
+  }
+  bytes += sizeof(block);
+  if (bytes >= MAPPED_FROM)
+    bytes = divide_up(bytes, HUGE_PAGE) * HUGE_PAGE;
+  block *old = items ? (block *)items - 1 : NULL;
+  size_t old_bytes = old ? old->bytes : 0;
+  if (bytes <= old_bytes)
+    return items;
+  if (!charge(s, bytes - old_bytes))
+    return NULL;
+  if (old)
+    link_remove(&old->link);
+  block *fresh = old ? enlarge(old, bytes) : acquire(bytes, zeroed_if_new);
+  if (!fresh) {
+    if (old)
+      link_insert(&s->blocks, &old->link);
+    ledger_refund(s->ledger, bytes - old_bytes);
+    record_refusal(s);
+    return NULL;
+  }
+  fresh->bytes = fresh->counted = bytes;
+  link_insert(&s->blocks, &fresh->link);
+  return fresh + 1;
+}
+
+void *scope_allocate(scope *s, size_t count, size_t size, bool zeroed) {
+  void *items = scope_try_resize(s, NULL, count, size, zeroed);
+  if (!items)
+    worker_unwind(s->worker);
+  return items;
+}
+
+void scope_free(scope *s, void *items) {
+  if (!items)
+    return;
+  block *old = (block *)items - 1;
+  link_remove(&old->link);
+  ledger_refund(s->ledger, old->counted);
+  release(old);
+}
+
+void scope_write_off(scope *s, void *items) {
+  block *doomed = (block *)items - 1;
+  ledger_refund(s->ledger, doomed->counted);
+  doomed->counted = 0;
+}
+
+void scope_discard_page(void *items, size_t page) {
+  block *doomed = (block *)items - 1;
+  if (page > 0 && page < doomed->bytes / HUGE_PAGE)
+    madvise((char *)doomed + page * HUGE_PAGE, HUGE_PAGE, MADV_DONTNEED);
+}
+
+void *scope_copy(scope *s, const void *items, size_t count, size_t size) {
+  void *copy = scope_allocate(s, count, size, false);
+  return count ? memcpy(copy, items, count * size) : copy;
+}
+
+char *scope_copy_text(scope *s, const char *text, size_t length) {
+  char *copy = NEW(s, char, length + 1);
+  memcpy(copy, text, length);
+  copy[length] = '\0';
+  return copy;
+}
+
+char *scope_format(scope *s, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+  va_end(arguments);
+  char *text = NEW(s, char, size);
+  va_start(arguments, format);
+  vsnprintf(text, size, format, arguments);
+  va_end(arguments);
+  return text;
+}
+
+u32 *scope_nones(scope *s, size_t count) {
+  return memset(NEW(s, u32, count), 0xff, count * sizeof(u32));
+}
+
+void *vector_grow(scope *s, void *items, size_t *capacity, size_t needed, size_t size) {
+  /* Spare capacity counts against the limit, and mapped blocks grow cheaply, so large vectors take less. */
+  size_t spare = *capacity * size < 8 * HUGE_PAGE ? *capacity : *capacity / 16;
+  size_t wanted = MAX(needed + 1, MAX(*capacity + spare, MAX(FIRST_VECTOR_BYTES / size, (size_t)16)));
+  void *grown = scope_try_resize(s, items, wanted, size, false);
+  if (!grown)
+    worker_unwind(s->worker);
+  *capacity = wanted;
+  return grown;
+}

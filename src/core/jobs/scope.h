@@ -1,0 +1,96 @@
+/* All memory: overflow-checked, counted against the limit, and owned by a tree of scopes.
+ *
+ * Closing a scope frees its blocks and the scopes below it. A function allocates its result in the scope
+ * that it is given, and its temporaries in a scope that it opens and closes. A scope belongs to one worker
+ * and is never used by two threads at once. Allocation does not return on failure; see job.h. */
+#pragma once
+
+#include "core/jobs/job.h"
+#include "core/jobs/ledger.h"
+#include "core/jobs/pages.h"
+
+typedef struct link {
+  struct link *previous, *next;
+} chain_link;
+
+typedef struct scope {
+  chain_link siblings, children, blocks;
+  ledger *ledger;
+  worker *worker; /* NULL once detached */
+  bool is_root;
+} scope;
+
+/* A scope with no parent, or NULL when there is no memory. */
+scope *scope_new_root(ledger *ledger, worker *owner);
+scope *scope_open(scope *parent);
+/* A scope for another worker's use in parallel steps. Only serial code opens and closes it. */
+scope *scope_open_for(scope *parent, u32 worker_index);
+void scope_close(scope *s);
+/* Hands a scope that is no root to another parent. */
+void scope_move(scope *s, scope *parent);
+/* Makes a scope a root that outlives the job. Nothing more can be allocated in it. */
+void scope_detach(scope *s);
+
+void *scope_allocate(scope *s, size_t count, size_t size, bool zeroed);
+/* `block` is NULL or comes from `s`. Returns NULL, with the failure recorded, instead of unwinding. */
+void *scope_try_resize(scope *s, void *block, size_t count, size_t size, bool zeroed_if_new);
+void scope_free(scope *s, void *block);
+void *scope_copy(scope *s, const void *items, size_t count, size_t size);
+char *scope_copy_text(scope *s, const char *text, size_t length);
+char *scope_format(scope *s, const char *format, ...) PRINTF_LIKE(2, 3);
+/* The bytes that can still be allocated under the limit. */
+u64 scope_headroom(const scope *s);
+
+#define BLOCK_HEADER ((size_t)32)
+
+/* For a large block that is moved into a new one piece by piece: it stops counting against the limit, and the
+ * caller discards each huge page as it is done with. Pages are numbered from the header on. Any thread may
+ * discard. */
+void scope_write_off(scope *s, void *block);
+void scope_discard_page(void *block, size_t page);
+
+#define NEW(s, type, count) ((type *)scope_allocate(s, count, sizeof(type), false))
+#define NEW_ZEROED(s, type, count) ((type *)scope_allocate(s, count, sizeof(type), true))
+
+/* An array of `count` times NONE. */
+u32 *scope_nones(scope *s, size_t count);
+
+static inline job *scope_job(const scope *s) {
+  return s->worker->job;
+}
+
+static inline u64 scope_option(const scope *s, dftapar_option option) {
+  return scope_job(s)->options[option];
+}
+
+static inline void scope_tick(const scope *s, size_t steps) {
+  worker_tick(s->worker, steps);
+}
+
+/* A growing array. It starts zeroed, and always grows in the same scope. */
+#define VECTOR(type)                                                                                         \
+  struct {                                                                                                   \
+    type *at;                                                                                                \
+    size_t count, capacity;                                                                                  \
+  }
+
+typedef VECTOR(u8) u8_vector;
+typedef VECTOR(char) char_vector;
+typedef VECTOR(u32) u32_vector;
+typedef VECTOR(u64) u64_vector;
+
+void *vector_grow(scope *s, void *items, size_t *capacity, size_t needed, size_t size);
+
+/* Makes room for `extra` more items. Afterwards `at` is never NULL. */
+#define vector_reserve(s, v, extra)                                                                          \
+  ((v).count + (extra) >= (v).capacity                                                                       \
+       ? (void)((v).at = vector_grow(s, (v).at, &(v).capacity, (v).count + (extra), sizeof(*(v).at)))        \
+       : (void)0)
+/* Appends `extra` items that are not initialised, and gives the first. */
+#define vector_extend(s, v, extra)                                                                           \
+  (vector_reserve(s, v, extra), (v).count += (extra), (v).at + (v).count - (extra))
+/* The item must not be read from the same vector, which may move. */
+#define vector_push(s, v, ...) (vector_reserve(s, v, 1), (v).at[(v).count] = (__VA_ARGS__), (void)(v).count++)
+#define vector_append(s, v, items, extra) memcpy(vector_extend(s, v, extra), items, (extra) * sizeof(*(v).at))
+#define vector_end(v) ((v).count ? (v).at + (v).count : (v).at) /* C forbids even NULL + 0 */
+#define vector_span(v) ((span){(v).at, (v).count})

@@ -1,3 +1,0 @@
-#define VECTOR_BYTES 32
-#define KERNELS_NAME kernels_avx2
-#include "core/kernels_body.h"

@@ -1,3 +1,0 @@
-#define VECTOR_BYTES 64
-#define KERNELS_NAME kernels_avx512
-#include "core/kernels_body.h"

@@ -1,0 +1,199 @@
+#include "core/model/automaton.h"
+
+#include "core/support/pair_map.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final) {
+  switch (rule) {
+  case ACCEPT_NONE:
+    return kinds == 0;
+  case ACCEPT_FIRST_ONLY:
+    return kinds == FINAL;
+  case ACCEPT_ONE_ONLY:
+    return kinds == FINAL || kinds == FINAL_IN_SECOND;
+  case ACCEPT_ALL:
+    return has_every_final;
+  case ACCEPT_EXACTLY:
+    return has_every_final && !(kinds & FINAL_IN_SECOND);
+  default:
+    return kinds != 0;
+  }
+}
+
+automaton *automaton_new(scope *parent, const char *name) {
+  scope *memory = scope_open(parent);
+  automaton *a = NEW(memory, automaton, 1);
+  *a = (automaton){.memory = memory,
+                   .name = scope_copy_text(memory, name, strlen(name)),
+                   .symbols = NEW(memory, symbol, 0),
+                   .late = NEW_ZEROED(memory, late_part, LATE_PARTS)};
+  return a;
+}
+
+void automaton_copy_signature(automaton *to, const automaton *from) {
+  size_t bytes = 0;
+  for (u32 i = 0; i < from->symbol_count; i++)
+    bytes += strlen(from->symbols[i].name) + 1;
+  char *names = NEW(to->memory, char, bytes);
+  to->symbols = NEW(to->memory, symbol, from->symbol_count);
+  for (const symbol *f = from->symbols; f < from->symbols + from->symbol_count; f++) {
+    to->symbols[to->symbol_count++] = (symbol){.name = names, .arity = f->arity};
+    names = stpcpy(names, f->name) + 1;
+  }
+}
+
+const char **automaton_copy_names(scope *s, const automaton *a) {
+  char buffer[GENERATED_NAME_BYTES];
+  size_t bytes = 0;
+  for (u32 q = 0; q < a->state_count; q++) {
+    scope_tick(s, 1);
+    bytes += strlen(automaton_state_name(a, q, buffer)) + 1;
+  }
+  char *text = NEW(s, char, bytes);
+  const char **names = NEW(s, const char *, a->state_count);
+  for (u32 q = 0; q < a->state_count; q++) {
+    scope_tick(s, 1);
+    names[q] = text;
+    text = stpcpy(text, automaton_state_name(a, q, buffer)) + 1;
+  }
+  return names;
+}
+
+automaton *automaton_copy(scope *parent, const automaton *a) {
+  automaton *copy = automaton_new(parent, a->name);
+  automaton_copy_signature(copy, a);
+  copy->state_count = a->state_count;
+  copy->state_names = a->state_names ? automaton_copy_names(copy->memory, a) : NULL;
+  copy->final = scope_copy(copy->memory, a->final, a->state_count, 1);
+  copy->wildcards = a->wildcards;
+  copy->disjoint = a->disjoint;
+  u32 *cells = NEW(copy->memory, u32, automaton_size(a) - a->state_count);
+  for (u32 i = 0; i < a->symbol_count; i++) {
+    const symbol *f = &a->symbols[i];
+    copy->symbols[i] = (symbol){copy->symbols[i].name, f->arity, f->used, f->rule_count, cells};
+    if (f->rule_count)
+      cells = mempcpy(cells, f->rules, f->rule_count * (f->arity + 1) * sizeof(u32));
+  }
+  span *sets = NEW(copy->memory, span, a->set_count);
+  for (; copy->set_count < a->set_count; copy->set_count++) {
+    span set = a->sets[copy->set_count];
+    sets[copy->set_count] = (span){cells, set.count};
+    cells = mempcpy(cells, set.at, set.count * sizeof(u32));
+  }
+  copy->sets = sets;
+  if (a->epsilons) {
+    lists epsilons = {
+        scope_copy(copy->memory, a->epsilons->starts, a->state_count + (size_t)1, sizeof(size_t)),
+        scope_copy(copy->memory, a->epsilons->items, automaton_epsilon_count(a), sizeof(u32)),
+        a->state_count};
+    copy->epsilons = scope_copy(copy->memory, &epsilons, 1, sizeof epsilons);
+  }
+  return copy;
+}
+
+const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]) {
+  if (a->state_names)
+    return a->state_names[state];
+  snprintf(buffer, GENERATED_NAME_BYTES, "d%u", state);
+  return buffer;
+}
+
+u32 automaton_find_state(const automaton *a, const char *name) {
+  if (!a->state_names) {
+    char buffer[GENERATED_NAME_BYTES];
+    u64 state = name[0] == 'd' ? strtoull(name + 1, NULL, 10) : NONE;
+    bool found = state < a->state_count && strcmp(automaton_state_name(a, (u32)state, buffer), name) == 0;
+    return found ? (u32)state : NONE;
+  }
+  for (u32 q = 0; q < a->state_count; q++)
+    if (strcmp(a->state_names[q], name) == 0)
+      return q;
+  return NONE;
+}
+
+int symbol_compare(const symbol *f, const symbol *g) {
+  if (f->arity != g->arity)
+    return f->arity < g->arity ? -1 : 1;
+  return strcmp(f->name, g->name);
+}
+
+static int compare_for_search(const void *f, const void *g) {
+  return symbol_compare(f, g);
+}
+
+u32 automaton_find_symbol(const automaton *a, const char *name, size_t arity) {
+  if (arity > MAX_ARITY)
+    return NONE;
+  symbol key = {.name = name, .arity = (u32)arity};
+  const symbol *found = bsearch(&key, a->symbols, a->symbol_count, sizeof key, compare_for_search);
+  return found ? (u32)(found - a->symbols) : NONE;
+}
+
+u32 automaton_final_count(const automaton *a) {
+  u32 count = 0;
+  for (u32 q = 0; q < a->state_count; q++)
+    count += a->final[q] != 0;
+  return count;
+}
+
+u64 automaton_rule_count(const automaton *a) {
+  u64 count = 0;
+  for (u32 i = 0; i < a->symbol_count; i++)
+    count += a->symbols[i].rule_count;
+  return count;
+}
+
+u32 automaton_max_arity(const automaton *a) {
+  return a->symbol_count ? a->symbols[a->symbol_count - 1].arity : 0;
+}
+
+size_t automaton_size(const automaton *a) {
+  size_t size = a->state_count;
+  for (u32 i = 0; i < a->symbol_count; i++)
+    size += a->symbols[i].rule_count * (a->symbols[i].arity + 1);
+  for (u32 i = 0; i < a->set_count; i++)
+    size += a->sets[i].count;
+  return size;
+}
+
+void automaton_set_epsilons(automaton *a, const u64 *rules, size_t count) {
+  if (count == 0)
+    return;
+  scope *temporary = scope_open(a->memory);
+  pair_map seen = {0};
+  u64_vector kept = {0};
+  for (size_t i = 0; i < count; i++) {
+    u32 *known = pair_map_slot(temporary, &seen, high_half(rules[i]), (u32)rules[i]);
+    if (*known == NONE && high_half(rules[i]) != (u32)rules[i])
+      vector_push(temporary, kept, rules[i]);
+    *known = 0;
+    scope_tick(temporary, 2);
+  }
+  if (kept.count) {
+    lists targets = lists_begin(a->memory, a->state_count);
+    do {
+      for (size_t i = 0; i < kept.count; i++)
+        lists_add(&targets, high_half(kept.at[i]), (u32)kept.at[i]);
+    } while (lists_again(a->memory, &targets));
+    a->epsilons = scope_copy(a->memory, &targets, 1, sizeof targets);
+  }
+  scope_close(temporary);
+}
+
+size_t automaton_epsilon_count(const automaton *a) {
+  return a->epsilons ? a->epsilons->starts[a->state_count] : 0;
+}
+
+lists automaton_sets_by_state(scope *s, const automaton *a) {
+  lists holders = lists_begin(s, a->state_count);
+  do {
+    for (u32 i = 0; i < a->set_count; i++) {
+      scope_tick(s, a->sets[i].count);
+      for (size_t k = 0; k < a->sets[i].count; k++)
+        lists_add(&holders, a->sets[i].at[k], a->state_count + i);
+    }
+  } while (lists_again(s, &holders));
+  return holders;
+}

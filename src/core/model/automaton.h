@@ -1,0 +1,128 @@
+/* A finite tree automaton whose transitions may be in product form.
+ *
+ * An argument is a label: a state, or state_count + i for set i. An automaton owns its scope, which holds
+ * everything that it points to, and it does not change once it is built. */
+#pragma once
+
+#include "core/jobs/late.h"
+#include "core/support/lists.h"
+
+typedef struct symbol {
+  const char *name;
+  u32 arity;
+  bool used; /* it occurs in a transition */
+  size_t rule_count;
+  const u32 *rules; /* distinct rows of `arity` labels and a target */
+} symbol;
+
+/* A word automaton has unary symbols and this constant, which leads to its initial states. */
+#define WORD_START "x"
+
+/* Flags in `final`. A temporary union of two operands keeps their final states apart. */
+enum { FINAL = 1, FINAL_IN_SECOND = 2 };
+
+/* Which subsets of an automaton's states are final in its subset automaton. */
+typedef enum acceptance {
+  ACCEPT_ANY,        /* those with a final state */
+  ACCEPT_NONE,       /* those with none: the complement */
+  ACCEPT_FIRST_ONLY, /* those with a FINAL state and no FINAL_IN_SECOND: the difference */
+  ACCEPT_ONE_ONLY,   /* those with just one of the two kinds */
+  ACCEPT_ALL,        /* those with every FINAL state */
+  ACCEPT_EXACTLY     /* those with every FINAL state and no FINAL_IN_SECOND */
+} acceptance;
+
+/* `kinds` is the union of the members' flags. */
+bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final);
+
+/* What the engine made a subset automaton from. It fixes the language, so most questions need nothing else.
+ */
+typedef struct subset_origin {
+  const struct dftapar_automaton *input; /* it lists its rules, and has the same symbols */
+  const struct closure_graph *closure;   /* of the input's epsilon rules, with every state; else NULL */
+  acceptance rule;                       /* one of the first three */
+  bool complete;
+  const char *products, *transitions; /* in decimal; NULL without transitions */
+  u64 product_count;                  /* saturated */
+  const struct construction *found;   /* what the rounds left; NULL if it was read from a file */
+} subset_origin;
+
+/* The engine's tables (par/determinise.h), and what makes look-ups fast (api/look_ups.h). */
+enum { LATE_TABLES, LATE_ACCEPTOR, LATE_STATE_NUMBERS, LATE_RULE_COUNT, LATE_PARTS };
+
+typedef struct dftapar_automaton {
+  scope *memory;
+  const char *name;
+
+  symbol *symbols; /* sorted by arity, then by name */
+  u32 symbol_count;
+
+  u32 state_count;
+  const char **state_names; /* NULL when state i is called d<i> */
+  const u8 *final;
+
+  const span *sets; /* distinct and sorted, each of two or more states */
+  u32 set_count;
+  /* For each state, the targets of its epsilon rules; NULL if there are none. A function takes such rules
+   * only if it says so. For the others, par/epsilon_copies.h replaces them. */
+  const lists *epsilons;
+  bool wildcards; /* write the set of all states as `_` */
+  bool disjoint;  /* it is known that no two rules denote the same transition */
+
+  /* For a subset automaton, the names of the input states; otherwise NULL. */
+  const char **member_names;
+  u32 member_count;
+  const span *subsets; /* for each state, unless `factored` holds them */
+
+  /* The engine's result has an origin, and no rules or sets above. Its transitions are in `factored`, to be
+   * read through par/rule_stream.h. That is NULL if a side was swept or if it was read from a file, which
+   * `stored` then holds; with_tables() in io/stored.h makes up for both. */
+  subset_origin *origin;
+  const struct product_table *factored;
+  const struct stored_subsets *stored;
+  bool states_only;
+  u64 rounds;
+  late_part *late; /* shallow copies share these, so only the caller's handle may fill them */
+} automaton;
+
+static inline const u32 *symbol_rule(const symbol *f, size_t rule) {
+  return f->rules + rule * (f->arity + 1);
+}
+
+static inline span automaton_epsilons(const automaton *a, u32 state) {
+  return a->epsilons ? lists_get(a->epsilons, state) : (span){NULL, 0};
+}
+
+static inline u32 automaton_label_count(const automaton *a) {
+  return a->state_count + a->set_count;
+}
+
+/* The states that *label stands for. For a single state the span points at *label itself. */
+static inline span automaton_members(const automaton *a, const u32 *label) {
+  return *label < a->state_count ? (span){label, 1} : a->sets[*label - a->state_count];
+}
+
+/* An automaton with no states and no symbols, in a new scope under `parent`. */
+automaton *automaton_new(scope *parent, const char *name);
+/* A copy of the states, sets, rules and epsilon rules of an automaton that lists them. */
+automaton *automaton_copy(scope *parent, const automaton *a);
+/* The names of its states, generated ones too, in `s`. */
+const char **automaton_copy_names(scope *s, const automaton *a);
+/* Gives `to` the symbols of `from`, without their rules. */
+void automaton_copy_signature(automaton *to, const automaton *from);
+
+enum { GENERATED_NAME_BYTES = 16 };
+const char *automaton_state_name(const automaton *a, u32 state, char buffer[GENERATED_NAME_BYTES]);
+u32 automaton_find_state(const automaton *a, const char *name);
+int symbol_compare(const symbol *f, const symbol *g);
+u32 automaton_find_symbol(const automaton *a, const char *name, size_t arity);
+
+u32 automaton_final_count(const automaton *a);
+u64 automaton_rule_count(const automaton *a);
+u32 automaton_max_arity(const automaton *a);
+/* The numbers in all rules and sets: a measure of the time that one pass takes. */
+size_t automaton_size(const automaton *a);
+/* Gives it these epsilon rules, each packed from its source and its target, less loops and repeats. */
+void automaton_set_epsilons(automaton *a, const u64 *rules, size_t count);
+size_t automaton_epsilon_count(const automaton *a);
+/* For each state, the labels of the sets that hold it. */
+lists automaton_sets_by_state(scope *s, const automaton *a);
