@@ -2,7 +2,7 @@
 
 #include "api/context.h"
 #include "core/kernels/kernels.h"
-#include "par/set_store.h"
+#include "par/store/set_store.h"
 
 enum {
   SET_WORDS = 6,

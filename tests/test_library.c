@@ -1,7 +1,7 @@
 /* The library as a guest in somebody else's process, and small parts that have exact answers. */
 #include "core/jobs/machine.h"
 #include "io/output.h"
-#include "par/parallel_sort.h"
+#include "par/threads/parallel_sort.h"
 #include "support.h"
 
 #include <omp.h>

@@ -1,5 +1,5 @@
 /* The concurrent table alone, on plain threads so that ThreadSanitizer understands every hand-over. */
-#include "par/table.h"
+#include "par/threads/table.h"
 #include "support.h"
 
 #include <pthread.h>

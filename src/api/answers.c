@@ -5,7 +5,7 @@
 #include "ops/origin.h"
 #include "ops/properties.h"
 #include "ops/questions.h"
-#include "par/rule_stream.h"
+#include "par/transitions/rule_stream.h"
 
 typedef enum question_kind { IS_INCLUDED, IS_EQUIVALENT, IS_EMPTY, IS_UNIVERSAL, OVERLAP } question_kind;
 

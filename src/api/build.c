@@ -1,7 +1,7 @@
 /* The public builder. */
 #include "api/context.h"
 #include "io/utf8.h"
-#include "par/builder_finish.h"
+#include "par/listing/builder_finish.h"
 
 struct dftapar_builder {
   dftapar_context *context;

@@ -2,7 +2,7 @@
 
 #include "core/jobs/machine.h"
 #include "core/kernels/kernels.h"
-#include "par/team.h"
+#include "par/threads/team.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -3,8 +3,8 @@
 #include "api/operands.h"
 #include "io/stored.h"
 #include "ops/disjoint.h"
-#include "par/epsilon_copies.h"
-#include "par/rule_stream.h"
+#include "par/listing/epsilon_copies.h"
+#include "par/transitions/rule_stream.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,6 +1,6 @@
 #include "api/look_ups.h"
 
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 /* Fewer names are scanned. */
 enum { MIN_INDEXED_STATES = 64 };

@@ -2,8 +2,8 @@
 
 #include "io/stored.h"
 #include "ops/origin.h"
-#include "par/epsilon_copies.h"
-#include "par/rule_stream.h"
+#include "par/listing/epsilon_copies.h"
+#include "par/transitions/rule_stream.h"
 
 void require_whole(dftapar_context *context, const automaton *a) {
   require(context, a != NULL, "the automaton is NULL");

@@ -5,7 +5,7 @@
 #include "io/stored.h"
 #include "io/writer.h"
 #include "ops/disjoint.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 #include <errno.h>
 #include <inttypes.h>

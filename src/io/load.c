@@ -1,7 +1,7 @@
 #include "io/load.h"
 
 #include "io/unpack.h"
-#include "par/parallel.h"
+#include "par/threads/parallel.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -11,8 +11,8 @@
 #pragma once
 
 #include "io/sink.h"
-#include "par/parallel.h"
-#include "par/turns.h"
+#include "par/threads/parallel.h"
+#include "par/threads/turns.h"
 
 typedef struct output {
   sink *sink;

@@ -5,7 +5,7 @@
 #include "io/stored.h"
 #include "io/utf8.h"
 #include "par/determinise.h"
-#include "par/distinct_rows.h"
+#include "par/threads/distinct_rows.h"
 
 #include <stdlib.h>
 

@@ -3,7 +3,7 @@
 
 #include "core/model/tree.h"
 #include "io/lexer.h"
-#include "par/builder_finish.h"
+#include "par/listing/builder_finish.h"
 
 /* What the text has said of a state so far. */
 enum { STATE_DECLARED = 1, STATE_TARGET = 2, STATE_ARGUMENT = 4 };

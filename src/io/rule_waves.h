@@ -7,7 +7,7 @@
 #pragma once
 
 #include "io/plain_rules.h"
-#include "par/parallel.h"
+#include "par/threads/parallel.h"
 
 typedef struct rule_waves {
   reader *r;

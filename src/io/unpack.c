@@ -1,6 +1,6 @@
 #include "io/unpack.h"
 
-#include "par/parallel.h"
+#include "par/threads/parallel.h"
 
 #define ZLIB_CONST
 #include <lzma.h>

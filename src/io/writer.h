@@ -5,7 +5,7 @@
 #include "core/model/tree.h"
 #include "io/output.h"
 #include "io/spelling.h"
-#include "par/rule_stream.h"
+#include "par/transitions/rule_stream.h"
 
 /* Names as a format writes them. */
 typedef struct spelled {

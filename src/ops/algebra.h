@@ -9,7 +9,7 @@
 #include "core/index/step.h"
 #include "core/support/interner.h"
 #include "core/support/pair_map.h"
-#include "par/parallel.h"
+#include "par/threads/parallel.h"
 
 enum { KIND_OF_SUBSETS = 0 };
 

@@ -3,7 +3,7 @@
  * its own that does not refer to the operands. */
 #pragma once
 
-#include "par/builder_finish.h"
+#include "par/listing/builder_finish.h"
 
 /* For each state, whether some accepted tree passes through it. These four take epsilon rules. */
 const u8 *useful_states(scope *s, const automaton *a);

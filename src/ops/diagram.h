@@ -6,7 +6,7 @@
 #pragma once
 
 #include "core/index/rule_index.h"
-#include "par/shared_lists.h"
+#include "par/threads/shared_lists.h"
 
 typedef struct step_graph {
   const rule_index *index; /* for its stages and chains */

@@ -6,7 +6,7 @@
 #include "ops/combine.h"
 #include "ops/guided.h"
 #include "ops/minimise.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 #include <math.h>
 

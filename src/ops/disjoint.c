@@ -3,7 +3,7 @@
 #include "core/support/natural.h"
 #include "core/support/pair_map.h"
 #include "core/support/sort.h"
-#include "par/builder_finish.h"
+#include "par/listing/builder_finish.h"
 
 /* The atoms of one argument: the classes of states that lie in the same labels. */
 typedef struct atoms {

@@ -6,7 +6,7 @@
 #include "core/support/agenda.h"
 #include "core/support/pair_map.h"
 #include "ops/combine.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 #define TOO_LARGE UINT64_MAX
 

@@ -10,7 +10,7 @@
 #include "ops/antichain.h"
 #include "ops/minimise.h"
 #include "ops/reduce.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 #include <math.h>
 

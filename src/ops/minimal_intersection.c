@@ -5,7 +5,7 @@
 #include "core/support/sort.h"
 #include "ops/combine.h"
 #include "ops/minimise.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 #define PRODUCT_CELL_COST 20.0
 /* In attempts on the factor. */

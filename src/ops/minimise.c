@@ -5,8 +5,8 @@
 #include "ops/refine.h"
 #include "ops/subset_diagram.h"
 #include "ops/textbook.h"
-#include "par/epsilon_copies.h"
-#include "par/rounds.h"
+#include "par/listing/epsilon_copies.h"
+#include "par/rounds/rounds.h"
 
 #include <math.h>
 

@@ -3,8 +3,8 @@
 #include "core/support/natural.h"
 #include "ops/combine.h"
 #include "ops/disjoint.h"
-#include "par/distinct_rows.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
+#include "par/threads/distinct_rows.h"
 
 /* The distinct left sides that the rules denote, in decimal: the transitions there would be with only one
  * target. */

@@ -7,7 +7,7 @@
 #include "ops/minimise.h"
 #include "ops/subset_search.h"
 #include "ops/textbook.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/epsilon_copies.h"
 
 #include <math.h>
 

@@ -5,8 +5,8 @@
  * The search and the listing are serial. Parallel passes before each leave them little to look up. */
 #include "core/support/sort.h"
 #include "ops/refine.h"
-#include "par/builder_finish.h"
-#include "par/parallel.h"
+#include "par/listing/builder_finish.h"
+#include "par/threads/parallel.h"
 
 enum { AHEAD = 16 };
 

@@ -1,7 +1,7 @@
 #include "ops/signatures.h"
 
 #include "core/support/sort.h"
-#include "par/parallel.h"
+#include "par/threads/parallel.h"
 
 /* The fingerprints are checked once a round adds fewer than one in this many. */
 enum { STALLED_GROWTH = 16, AHEAD = 24, ROUNDS_A_BIT = 3, SAMPLE_SIZE = 1 << 13 };

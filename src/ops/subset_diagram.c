@@ -1,7 +1,7 @@
 #include "ops/subset_diagram.h"
 
-#include "par/class_sets.h"
-#include "par/product_table.h"
+#include "par/transitions/class_sets.h"
+#include "par/transitions/product_table.h"
 
 #define MEMBER_COST 20.0
 

@@ -1,8 +1,8 @@
 #include "ops/subset_search.h"
 
 #include "ops/derivation.h"
-#include "par/product_table.h"
-#include "par/rounds.h"
+#include "par/rounds/rounds.h"
+#include "par/transitions/product_table.h"
 
 /* The rounds do not record where a state came from, which would slow every run. The edges tell afterwards:
  * states are numbered by round, so the path whose highest argument is lowest has only earlier states as

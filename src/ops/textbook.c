@@ -2,8 +2,8 @@
 
 #include "core/model/subset_automaton.h"
 #include "core/support/sort.h"
-#include "par/builder_finish.h"
-#include "par/epsilon_copies.h"
+#include "par/listing/builder_finish.h"
+#include "par/listing/epsilon_copies.h"
 
 static bool meets(span subset, span states) {
   for (size_t i = 0; i < subset.count; i++)

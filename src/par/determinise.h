@@ -1,8 +1,8 @@
 /* The paper's optimised determinisation, from an automaton to an automaton. */
 #pragma once
 
-#include "par/product_table.h"
-#include "par/rounds.h"
+#include "par/rounds/rounds.h"
+#include "par/transitions/product_table.h"
 
 typedef enum transition_form { TRANSITIONS_PRODUCT, TRANSITIONS_DONT_CARE, TRANSITIONS_NONE } transition_form;
 

@@ -23,7 +23,7 @@ typedef struct worker {
   size_t steps;                /* since the last check point */
   u64 look_ups;                /* in the stores, since the context was made; for the benchmarks */
   double shared_seconds;       /* spent on table growth, which all threads share; for the tracer */
-  _Atomic(const void *) table; /* the concurrent table that this thread is inside; see par/table.h */
+  _Atomic(const void *) table; /* the concurrent table that this thread is inside; see par/threads/table.h */
   char spacing[CACHE_SPACING];
 } worker;
 
@@ -45,7 +45,7 @@ typedef struct tuning {
   double min_tile_cost; /* nanoseconds; no tile is cut smaller */
   kernel_choice kernel; /* which kernel evaluates tiles */
   u64 max_kept_bytes;   /* a larger product table is counted and streamed */
-  u64 max_places;       /* of the sets that one step finds; see par/newcomers.h */
+  u64 max_places;       /* of the sets that one step finds; see par/store/newcomers.h */
   u32 segment_bits;     /* a store packs its sets in segments of 2 to this power */
   u32 sweep_states; /* from this many subsets on, a side may do without classes; with 0, any that can does */
   double tree_return; /* how many times its own cost a rectangle must take, to get a map tree */
@@ -76,7 +76,8 @@ struct job {
   worker *workers;
   u32 threads; /* the length of `workers` */
   u32 cpus;    /* that the process may use */
-  /* These three hold for one call: the next may come from another thread, or after a fork. See par/team.h. */
+  /* These three hold for one call: the next may come from another thread, or after a fork. See
+   * par/threads/team.h. */
   u32 last_team; /* the size of the last team, whose threads OpenMP keeps */
   bool refused;  /* the system would not start more than that */
   enum { POOL_UNKNOWN, POOL_SOUND, POOL_SUSPECT } pool;

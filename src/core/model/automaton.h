@@ -63,7 +63,7 @@ typedef struct dftapar_automaton {
   const span *sets; /* distinct and sorted, each of two or more states */
   u32 set_count;
   /* For each state, the targets of its epsilon rules; NULL if there are none. A function takes such rules
-   * only if it says so. For the others, par/epsilon_copies.h replaces them. */
+   * only if it says so. For the others, par/listing/epsilon_copies.h replaces them. */
   const lists *epsilons;
   bool wildcards; /* write the set of all states as `_` */
   bool disjoint;  /* it is known that no two rules denote the same transition */
@@ -74,8 +74,8 @@ typedef struct dftapar_automaton {
   const span *subsets; /* for each state, unless `factored` holds them */
 
   /* The engine's result has an origin, and no rules or sets above. Its transitions are in `factored`, to be
-   * read through par/rule_stream.h. That is NULL if a side was swept or if it was read from a file, which
-   * `stored` then holds; with_tables() in io/stored.h makes up for both. */
+   * read through par/transitions/rule_stream.h. That is NULL if a side was swept or if it was read from a
+   * file, which `stored` then holds; with_tables() in io/stored.h makes up for both. */
   subset_origin *origin;
   const struct product_table *factored;
   const struct stored_subsets *stored;

@@ -1,6 +1,6 @@
-/* Collects names, sets and rules in any order, for par/builder_finish.h to make an automaton of. Readers,
- * operations and the public API all build through it. One thread at a time; it lives in the scope that it is
- * given. */
+/* Collects names, sets and rules in any order, for par/listing/builder_finish.h to make an automaton of.
+ * Readers, operations and the public API all build through it. One thread at a time; it lives in the scope
+ * that it is given. */
 #pragma once
 
 #include "core/model/automaton.h"

@@ -1,5 +1,5 @@
-/* Numbers distinct byte strings 0, 1, 2... in order of arrival. One thread at a time; par/table.h is the
- * concurrent kind. It starts zeroed and always grows in the same scope. */
+/* Numbers distinct byte strings 0, 1, 2... in order of arrival. One thread at a time; par/threads/table.h is
+ * the concurrent kind. It starts zeroed and always grows in the same scope. */
 #pragma once
 
 #include "core/jobs/scope.h"

@@ -1,0 +1,143 @@
+#include "par/rounds/classes.h"
+
+void grouper_start(grouper *g, const construction *c) {
+  const rule_index *index = c->index;
+  if (!g->projections) {
+    label_reader_start(&g->reader, g->memory, c);
+    g->touched = NEW(g->memory, u32, index->side_count + 1);
+    size_t total = 0;
+    for (u32 i = 0; i < index->side_count; i++)
+      total += index->sides[i].places.count + 1;
+    word *words = NEW(g->memory, word, total);
+    g->projections = NEW(g->memory, struct projection, index->side_count);
+    for (u32 i = 0; i < index->side_count; words += index->sides[i++].places.count + 1) {
+      g->projections[i] = (struct projection){words, 1, 0};
+      words[0] = (word){pack(1, i), 1};
+    }
+  }
+  interner_clear(&g->keys);
+  g->groups.count = g->memberships.count = 0;
+}
+
+/* Returns how many sides the labels meet. */
+static size_t project(const grouper *g, const construction *c, bitset labels) {
+  const rule_index *index = c->index;
+  struct projection *projections = g->projections;
+  u32 *touched = g->touched;
+  for (size_t i = 0; i < labels.count; i++) {
+    word w = labels.at[i];
+    const side_word *end = index->side_words + index->side_word_starts[w.index + 1];
+    for (const side_word *mask = index->side_words + index->side_word_starts[w.index]; mask < end; mask++) {
+      if ((w.bits & mask->bits) == 0 || c->sides[mask->side].is_swept)
+        continue;
+      struct projection *p = &projections[mask->side];
+      *touched = mask->side;
+      touched += p->count == 1;
+      p->words[p->count++] = (word){w.index, w.bits & mask->bits};
+    }
+  }
+  return (size_t)(touched - g->touched);
+}
+
+void grouper_add(grouper *g, const construction *c, bitset labels, u32 state, u32 size,
+                 bool list_memberships) {
+  size_t touched = project(g, c, labels);
+  for (size_t i = 0; i < touched; i++) {
+    struct projection *p = &g->projections[g->touched[i]];
+    u64 hash = bitset_hash((bitset){p->words, p->count});
+    u32 number = interner_add_hashed(g->memory, &g->keys, p->words, p->count * sizeof(word), hash);
+    p->count = 1;
+    if (number == g->groups.count)
+      vector_push(g->memory, g->groups, (class_group){hash, g->touched[i], state, 0, NONE});
+    g->groups.at[number].size += size;
+    if (list_memberships)
+      vector_push(g->memory, g->memberships, pack(number, state));
+  }
+  scope_tick(g->memory, labels.count + touched);
+}
+
+bitset grouper_labels(const grouper *g, size_t group) {
+  return (bitset){(const word *)interner_key(&g->keys, (u32)group) + 1,
+                  interner_size(&g->keys, (u32)group) / sizeof(word) - 1};
+}
+
+typedef struct sought {
+  const construction *c;
+  grouper *g;
+  size_t group;
+} sought;
+
+/* The class that a table value names within a side, or NULL. The value may have been meant for another side;
+ * if the class matches all the same, it is still the right one. */
+static const class_summary *class_named(const construction *c, u32 side_number, u32 value) {
+  if (value >= NEW_CLASS)
+    return new_class_at(c, value - NEW_CLASS)->side == side_number
+               ? &new_class_at(c, value - NEW_CLASS)->summary
+               : NULL;
+  return value < c->sides[side_number].summaries.count ? &c->sides[side_number].summaries.at[value] : NULL;
+}
+
+static u32 state_of(const class_summary *summary) {
+  return atomic_load_explicit(&summary->state, memory_order_relaxed);
+}
+
+static bool class_matches(void *data, u32 value) {
+  const sought *wanted = data;
+  u32 side_number = wanted->g->groups.at[wanted->group].side;
+  const class_summary *summary = class_named(wanted->c, side_number, value);
+  if (!summary)
+    return false;
+  bitset ours = grouper_labels(wanted->g, wanted->group);
+  bitset theirs = read_labels(&wanted->g->reader, wanted->c, state_of(summary));
+  bitset places = wanted->c->index->sides[side_number].places;
+  size_t matched = 0;
+  for (size_t i = 0; i < theirs.count; i++) {
+    size_t at = bitset_find_word(places, theirs.at[i].index);
+    u64 bits = at == SIZE_MAX ? 0 : theirs.at[i].bits & places.at[at].bits;
+    if (bits == 0)
+      continue;
+    if (matched == ours.count || ours.at[matched].index != theirs.at[i].index ||
+        ours.at[matched].bits != bits)
+      return false;
+    matched++;
+  }
+  return matched == ours.count;
+}
+
+u32 grouper_intern(grouper *g, const construction *c, size_t group, u32 fresh) {
+  return table_intern(c->class_table, g->groups.at[group].hash, class_matches, &(sought){c, g, group}, fresh);
+}
+
+/* A slot leads to a class and then to a subset; each pass prefetches one more link of that chain. */
+size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end) {
+  class_group *groups = g->groups.at;
+  for (size_t i = first; i < end; i++)
+    table_prefetch(c->class_table, groups[i].hash);
+  struct {
+    size_t group;
+    const class_summary *summary;
+  } hints[BATCH_GROUPS];
+  size_t count = 0;
+  for (size_t i = first; i < end; i++) {
+    u32 value = table_find(c->class_table, groups[i].hash, NULL, NULL);
+    if (value == NONE)
+      continue;
+    hints[count].group = i;
+    hints[count].summary = value >= NEW_CLASS ? &new_class_at(c, value - NEW_CLASS)->summary
+                                              : class_named(c, groups[i].side, value);
+    prefetch(hints[count++].summary);
+  }
+  for (size_t k = 0; k < count; k++)
+    if (hints[k].summary)
+      set_rows_prefetch(&c->subsets->rows, state_of(hints[k].summary));
+  size_t absent = end - first;
+  for (size_t k = 0; k < count; k++) {
+    groups[hints[k].group].number = grouper_intern(g, c, hints[k].group, NONE);
+    absent -= groups[hints[k].group].number != NONE;
+  }
+  return absent;
+}
+
+double classes_state_cost(const rule_index *index) {
+  return 60 + 15.0 * MIN(index->side_count, 16U);
+}

@@ -1,0 +1,70 @@
+/* Evaluates tiles: the paper's Rhs(Δ_1 ∩ ... ∩ Δ_n), one argument at a time, by either kernel.
+ *
+ * An evaluator is one thread's scratch space; use it through `locals`. Its size is bounded by the size of a
+ * tile. It serves one construction, and only one of discovering and the rest. */
+#pragma once
+
+#include "core/kernels/program.h"
+#include "par/rounds/plan.h"
+
+/* A class takes a residual to a residual of the next stage or, at the last stage, to a state. */
+typedef struct edge {
+  u32 residual, class_number, successor;
+} edge;
+
+typedef VECTOR(edge) edge_vector;
+
+enum { REMEMBERED_PROGRAMS = 4 * MAX_TILE_RESIDUALS };
+
+/* A thread's key cache. It outlives a tile for as long as the thread stays at one stage and one map tree. */
+typedef struct own_cache {
+  key_cache cache;
+  u64_vector memory;
+  u32 stage;
+  u64 tree;
+} own_cache;
+
+typedef struct slicer {
+  u64_vector columns, keys, root_keys; /* matrices, with room to align them */
+  own_cache successors, roots;
+  compiler compiler;
+  u16_vector code;
+  struct remembered_program {
+    u32 stage, residual;
+    program_fn compile;
+    size_t start; /* in `code`, plus one; 0 for none */
+  } programs[REMEMBERED_PROGRAMS];
+} slicer;
+
+typedef struct evaluator {
+  scope *memory;
+  label_reader reader;
+  word_vector words, ranks;
+  set_batch batch;
+  u32_vector numbers;
+  u64_vector matches;
+  edge_vector edges;
+  u32_vector matrix;
+  slicer *slicer; /* made on first use */
+} evaluator;
+
+/* What a row of a tile adds to the counts. */
+typedef struct row_total {
+  u64 edges, states; /* the classes that give a successor, and the sum of their sizes */
+} row_total;
+
+/* These insert the successors of all the tile's pairs into the store. */
+void sliced_discover(const construction *c, evaluator *e, const tile *t);
+void join_discover(const construction *c, evaluator *e, const tile *t);
+
+/* The rest only read the construction, which is at rest. */
+
+/* Fills e->matrix with a row for each residual and a cell for each class: the successor plus one, or 0. Adds
+ * to `totals`, one for each residual, unless that is NULL. */
+void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_total *totals);
+/* Only adds to `totals`, which is several times as fast. */
+void sliced_count(const construction *c, evaluator *e, const tile *t, row_total *totals);
+/* Fills e->edges. */
+void join_look_up(const construction *c, evaluator *e, const tile *t);
+/* The same without the successors, which saves looking them up. */
+void join_count(const construction *c, evaluator *e, const tile *t);

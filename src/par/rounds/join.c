@@ -1,0 +1,94 @@
+/* The sparse kernel. It follows indices from a class to the residuals that share an item with it, or the
+ * other way, so its cost is that of the pairs that have a successor, however large the rectangle. */
+#include "core/index/step.h"
+#include "par/rounds/evaluator.h"
+
+/* Notes that the item's successor belongs to the pair of the driver and each partner within range. */
+static void add_matches(evaluator *e, span partners, range wanted, u32 successor) {
+  size_t i = wanted.begin ? span_lower_bound(partners, wanted.begin) : 0;
+  for (; i < partners.count && partners.at[i] < wanted.end; i++)
+    vector_push(e->memory, e->matches, pack(partners.at[i], successor));
+}
+
+static void match_class(const construction *c, evaluator *e, const tile *t, u32 number) {
+  const stage *st = &c->index->stages[t->stage];
+  const span only_residual = {&(const u32){0}, 1};
+  bitset labels = read_labels(&e->reader, c, class_state(c, st->side, number));
+  side_project(e->memory, &c->index->sides[st->side], labels, &e->ranks);
+  for (size_t i = 0; i < e->ranks.count; i++) {
+    FOR_EACH_BIT (bit, e->ranks.at[i].bits) {
+      span items = lists_get(&st->items_by_rank, e->ranks.at[i].index * 64 + bit);
+      for (size_t k = 0; k < items.count; k++)
+        add_matches(e, st->is_first ? only_residual : postings_get(&c->stages[t->stage].by_item, items.at[k]),
+                    t->residuals, st->item_next[items.at[k]]);
+      scope_tick(e->memory, items.count);
+    }
+  }
+}
+
+static void match_residual(const construction *c, evaluator *e, const tile *t, u32 number) {
+  const stage *st = &c->index->stages[t->stage];
+  read_residual(e->memory, c, t->stage, number, &e->words);
+  for (size_t i = 0; i < e->words.count; i++) {
+    FOR_EACH_BIT (bit, e->words.at[i].bits) {
+      size_t item = e->words.at[i].index * 64 + bit;
+      add_matches(e, postings_get(&c->sides[st->side].by_rank, st->item_rank[item]), t->classes,
+                  st->item_next[item]);
+    }
+    scope_tick(e->memory, 8);
+  }
+}
+
+typedef enum purpose { DISCOVER, LOOK_UP, COUNT } purpose;
+
+static void hand_in(const construction *c, evaluator *e, const tile *t, purpose aim) {
+  size_t count = e->batch.entries.count;
+  if (count == 0)
+    return;
+  if (aim == DISCOVER) {
+    insert_successors(e->memory, c, t->stage, &e->batch);
+    return;
+  }
+  vector_reserve(e->memory, e->numbers, count);
+  find_successors(e->memory, c, t->stage, &e->batch, e->numbers.at);
+  for (size_t i = 0; i < count; i++)
+    e->edges.at[e->edges.count - count + i].successor = e->numbers.at[i];
+}
+
+static void join(const construction *c, evaluator *e, const tile *t, purpose aim) {
+  bool by_class = t->kernel == TILE_JOIN_BY_CLASS;
+  range drivers = by_class ? t->classes : t->residuals;
+  label_reader_start(&e->reader, e->memory, c);
+  e->edges.count = 0;
+  for (u32 driver = drivers.begin; driver < drivers.end; driver++) {
+    e->matches.count = 0;
+    (by_class ? match_class : match_residual)(c, e, t, driver);
+    sort_u64(e->memory, e->matches.at, e->matches.count);
+    for (size_t i = 0; i < e->matches.count;) {
+      u32 partner = high_half(e->matches.at[i]);
+      e->words.count = 0;
+      for (; i < e->matches.count && high_half(e->matches.at[i]) == partner; i++)
+        bitset_append(e->memory, &e->words, (u32)e->matches.at[i]);
+      if (aim != COUNT)
+        set_batch_add(e->memory, &e->batch, successor_base(c, t->stage), vector_bitset(e->words));
+      if (aim != DISCOVER)
+        vector_push(e->memory, e->edges,
+                    (edge){by_class ? partner : driver, by_class ? driver : partner, NONE});
+      if (e->batch.entries.count >= BATCH_SETS)
+        hand_in(c, e, t, aim);
+    }
+  }
+  hand_in(c, e, t, aim);
+}
+
+void join_discover(const construction *c, evaluator *e, const tile *t) {
+  join(c, e, t, DISCOVER);
+}
+
+void join_look_up(const construction *c, evaluator *e, const tile *t) {
+  join(c, e, t, LOOK_UP);
+}
+
+void join_count(const construction *c, evaluator *e, const tile *t) {
+  join(c, e, t, COUNT);
+}

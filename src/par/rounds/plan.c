@@ -1,0 +1,265 @@
+#include "par/rounds/plan.h"
+
+#include "core/index/step.h"
+#include "core/kernels/program.h"
+#include "par/rounds/map_tree.h"
+
+/* What one of each takes, roughly, in nanoseconds. */
+#define READ_SET_COST 25.0
+#define LOOK_UP_COST 50.0
+#define JOIN_STEP_COST 2.0
+#define JOIN_MATCH_COST 14.0
+#define INDEX_ENTRY_COST 8.0
+#define MATRIX_COST 120.0
+#define SLICED_ITEM_COST 0.4
+#define COMPILE_ITEM_COST 3.0
+#define SLICED_PAIR_COST 2.0
+#define SLICED_SETUP_COST 2000.0
+#define ROOT_COST 20.0     /* for a class, at the root of a map tree */
+#define CLASSIFY_COST 60.0 /* for a state and a side */
+#define NEW_CLASS_COST 250.0
+#define RECOUNT_COST 50.0 /* for a state of a swept side, after the rounds */
+/* The part of a rectangle's cost that a map tree leaves. */
+#define TREE_SHARE 0.3
+
+/* The programs of a tile's residuals stay in the second-level cache. */
+enum { MAX_TILE_ITEMS = 1 << 19, MAX_DIRECT_BITS = 20, MIN_TREE_RESIDUALS = 4 };
+
+u32 direct_key_bits(const stage *st, u64 pairs) {
+  u32 bits = st->item_next[st->item_count - 1] % 64 + 1;
+  return st->next_words.count == 1 && bits <= MIN(MAX(bit_length(pairs), 6U) + 2, (u32)MAX_DIRECT_BITS) ? bits
+                                                                                                        : 0;
+}
+
+void plan_clear(plan *p) {
+  p->rectangles.count = p->tile_count = 0;
+  p->cost = 0;
+}
+
+typedef struct shape {
+  double residuals, classes;
+  double items, labels; /* in an average residual and class */
+  double edges, matches;
+} shape;
+
+static shape shape_of(const construction *c, const tile *t) {
+  const stage *st = &c->index->stages[t->stage];
+  const side_classes *classes = &c->sides[st->side];
+  shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
+  sh.items = (double)c->stages[t->stage].items / residual_count(c, t->stage);
+  /* A side that was swept before a checkpoint has no classes to judge by. */
+  sh.labels = classes->summaries.count ? (double)classes->labels / (double)classes->summaries.count
+                                       : c->index->sides[st->side].label_count;
+  sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
+  sh.edges = MIN(sh.matches, sh.residuals * sh.classes);
+  return sh;
+}
+
+static double sliced_cost(const construction *c, const tile *t, const shape *sh) {
+  const stage *st = &c->index->stages[t->stage];
+  double blocks = (double)divide_up(range_length(t->classes), LANES);
+  double loads = (double)divide_up(range_length(t->residuals), MAX_TILE_RESIDUALS);
+  double load_cost =
+      sh->classes * READ_SET_COST + blocks * (double)c->index->sides[st->side].places.count * MATRIX_COST;
+  double apply_cost = sh->items * SLICED_ITEM_COST + (double)(st->next_words.count + 1) * MATRIX_COST;
+  return SLICED_SETUP_COST + loads * load_cost + sh->edges * SLICED_PAIR_COST +
+         sh->residuals * (READ_SET_COST * 8 + sh->items * COMPILE_ITEM_COST + blocks * apply_cost);
+}
+
+static double join_cost(const construction *c, const tile *t, const shape *sh) {
+  const stage *st = &c->index->stages[t->stage];
+  double cost = sh->matches * JOIN_MATCH_COST + sh->edges * LOOK_UP_COST;
+  if (t->kernel == TILE_JOIN_BY_RESIDUAL)
+    return cost + sh->residuals * (READ_SET_COST + sh->items * JOIN_STEP_COST);
+  double items_a_label = (double)st->item_count / c->index->sides[st->side].label_count;
+  return cost + sh->classes * (READ_SET_COST + sh->labels * items_a_label * JOIN_STEP_COST);
+}
+
+/* The only residual of a first stage holds every item. */
+static bool needs_index(const construction *c, const tile *t) {
+  return t->kernel == TILE_JOIN_BY_RESIDUAL ||
+         (t->kernel == TILE_JOIN_BY_CLASS && !c->index->stages[t->stage].is_first);
+}
+
+static double indexing_cost(const construction *c, const tile *t, const shape *sh) {
+  if (!needs_index(c, t))
+    return 0;
+  if (t->kernel == TILE_JOIN_BY_CLASS)
+    return MAX((double)t->residuals.end - c->stages[t->stage].indexed, 0) * sh->items * INDEX_ENTRY_COST;
+  u32 indexed = c->sides[c->index->stages[t->stage].side].indexed;
+  return MAX((double)t->classes.end - indexed, 0) * sh->labels * INDEX_ENTRY_COST;
+}
+
+/* An index serves later rounds too, so it is built once doing without it has cost as much. */
+static void choose_kernel(construction *c, rectangle *r, kernel_choice choice) {
+  const stage *st = &c->index->stages[r->whole.stage];
+  double *overpaid = &c->stages[r->whole.stage].overpaid;
+  shape sh = shape_of(c, &r->whole);
+  r->edges = sh.edges;
+  r->cost = join_cost(c, &r->whole, &sh);
+  if (c->sides[st->side].is_swept)
+    choice = KERNEL_SLICED;
+  if (choice == KERNEL_JOIN || !stage_can_be_sliced(st, &c->index->sides[st->side]))
+    return;
+  double sliced = sliced_cost(c, &r->whole, &sh);
+  if (choice == KERNEL_BY_COST && sliced > r->cost) {
+    *overpaid += sliced - r->cost;
+    if (*overpaid >= indexing_cost(c, &r->whole, &sh)) {
+      *overpaid = 0;
+      return;
+    }
+  }
+  r->whole.kernel = TILE_SLICED;
+  r->cost = sliced;
+}
+
+static void post_members(scope *s, postings *p, bitset set, u32 number) {
+  for (size_t i = 0; i < set.count; i++) {
+    scope_tick(s, count_bits(set.at[i].bits));
+    FOR_EACH_BIT (bit, set.at[i].bits)
+      postings_add(s, p, set.at[i].index * 64 + bit, number);
+  }
+}
+
+static void update_index(construction *c, const tile *t) {
+  scope *s = c->memory;
+  if (t->kernel == TILE_JOIN_BY_CLASS) {
+    for (stage_progress *progress = &c->stages[t->stage]; progress->indexed < t->residuals.end;
+         progress->indexed++) {
+      read_residual(s, c, t->stage, progress->indexed, &c->scratch);
+      post_members(s, &progress->by_item, vector_bitset(c->scratch), progress->indexed);
+    }
+    return;
+  }
+  u32 number = c->index->stages[t->stage].side;
+  label_reader_start(&c->reader, s, c);
+  for (side_classes *classes = &c->sides[number]; classes->indexed < t->classes.end; classes->indexed++) {
+    bitset labels = read_labels(&c->reader, c, class_state(c, number, classes->indexed));
+    side_project(s, &c->index->sides[number], labels, &c->scratch);
+    post_members(s, &classes->by_rank, vector_bitset(c->scratch), classes->indexed);
+  }
+}
+
+void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residuals, range classes,
+              tile_kernel join) {
+  u64 pairs = (u64)range_length(residuals) * range_length(classes);
+  if (pairs == 0)
+    return;
+  rectangle r = {.whole = {stage_number, join, residuals, classes, pairs, NULL}};
+  choose_kernel(c, &r, scope_job(s)->tuning.kernel);
+  if (needs_index(c, &r.whole))
+    update_index(c, &r.whole);
+  p->cost += r.cost;
+  vector_push(s, p->rectangles, r);
+}
+
+static bool suits_tree(const construction *c, const tile *t) {
+  return range_length(t->residuals) >= MIN_TREE_RESIDUALS &&
+         range_length(t->residuals) <= MAX_TILE_RESIDUALS &&
+         !direct_key_bits(&c->index->stages[t->stage], t->rectangle_pairs);
+}
+
+void plan_shortcuts(plan *p, construction *c) {
+  for (rectangle *r = p->rectangles.at; r < vector_end(p->rectangles); r++) {
+    tile *t = &r->whole;
+    stage_progress *progress = &c->stages[t->stage];
+    u32 bits = direct_key_bits(&c->index->stages[t->stage], t->rectangle_pairs);
+    if (t->kernel != TILE_SLICED || progress->seen)
+      continue;
+    if (bits) {
+      progress->seen = NEW_ZEROED(c->working, _Atomic u8, (size_t)1 << bits);
+      atomic_init(progress->seen, true);
+    } else if (suits_tree(c, t) && r->cost > scope_job(c->memory)->tuning.tree_return *
+                                                 map_tree_cost(c, t->stage, t->residuals)) {
+      t->tree = map_tree_for(c, t->stage, t->residuals);
+      p->cost -= (1 - TREE_SHARE) * r->cost;
+      r->cost *= TREE_SHARE;
+    }
+  }
+}
+
+/* The choice is final, so a side whose classes merge many states is never swept, nor one with very many
+ * residuals. */
+bool can_be_swept(const rule_index *index, u32 side_number) {
+  span stages = lists_get(&index->stages_by_side, side_number);
+  for (size_t i = 0; i < stages.count; i++)
+    if (index->stages[stages.at[i]].level > 1 ||
+        !stage_can_be_sliced(&index->stages[stages.at[i]], &index->sides[side_number]))
+      return false;
+  return true;
+}
+
+bool sweeping_pays(const construction *c, u32 side_number) {
+  u32 states = construction_states(c);
+  u32 classes = class_count(c, side_number);
+  bool forced = scope_job(c->memory)->tuning.sweep_states == 0;
+  if ((!forced && (states < scope_job(c->memory)->tuning.sweep_states || classes < states / 8)) ||
+      !can_be_swept(c->index, side_number))
+    return false;
+  double by_classes = CLASSIFY_COST * states + NEW_CLASS_COST * classes;
+  double by_states = RECOUNT_COST * states;
+  span stages = lists_get(&c->index->stages_by_side, side_number);
+  for (size_t i = 0; i < stages.count; i++) {
+    u32 residuals = residual_count(c, stages.at[i]);
+    if (residuals == 0)
+      return false;
+    tile t = {stages.at[i], TILE_JOIN_BY_CLASS, {0, residuals}, {0, classes}, (u64)residuals * classes, NULL};
+    shape sh = shape_of(c, &t);
+    double sliced = sliced_cost(c, &t, &sh);
+    by_classes += MIN(sliced, join_cost(c, &t, &sh));
+    by_states +=
+        suits_tree(c, &t) ? sliced + (READ_SET_COST + ROOT_COST) * states : sliced * states / classes;
+  }
+  return forced || by_states < by_classes;
+}
+
+/* The size of the pieces when `length` is cut into about `pieces`. */
+static u32 piece_size(u32 length, double pieces) {
+  return (u32)divide_up(length, (size_t)MAX(1, MIN(pieces + 0.5, length)));
+}
+
+static void cut_rectangle(rectangle *r, const construction *c, double tile_cost, double max_edges) {
+  u32 rows = range_length(r->whole.residuals);
+  u32 columns = range_length(r->whole.classes);
+  double tiles = MAX(r->cost / tile_cost, r->edges / max_edges);
+  if (r->whole.kernel == TILE_JOIN_BY_RESIDUAL) {
+    r->height = piece_size(rows, tiles);
+    r->width = piece_size(columns, tiles / rows);
+  } else if (r->whole.kernel == TILE_JOIN_BY_CLASS) {
+    r->width = piece_size(columns, tiles);
+    r->height = piece_size(rows, tiles / columns);
+  } else {
+    u32 blocks = (u32)divide_up(columns, LANES);
+    double tallest = MAX(1, MIN(MAX_TILE_ITEMS / shape_of(c, &r->whole).items, MAX_TILE_RESIDUALS));
+    size_t groups = r->whole.tree ? 1 : divide_up(rows, (size_t)tallest);
+    r->height = (u32)divide_up(rows, groups);
+    tiles = MAX(tiles, (double)r->whole.rectangle_pairs / max_edges);
+    r->width = piece_size(blocks, tiles / (double)groups) * LANES;
+  }
+  r->tiles_across = divide_up(columns, r->width);
+}
+
+void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges) {
+  for (rectangle *r = p->rectangles.at; r < vector_end(p->rectangles); r++) {
+    cut_rectangle(r, c, tile_cost, max_edges);
+    r->first_tile = p->tile_count;
+    size_t tiles = r->tiles_across * divide_up(range_length(r->whole.residuals), r->height);
+    if (__builtin_add_overflow(p->tile_count, tiles, &p->tile_count))
+      worker_fail(c->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of 2^64 tasks in a round was passed");
+  }
+}
+
+static range piece(range whole, size_t number, u32 size) {
+  u32 begin = whole.begin + (u32)(number * size);
+  return (range){begin, begin + MIN(size, whole.end - begin)};
+}
+
+tile plan_tile(const plan *p, size_t number) {
+  const rectangle *r = p->rectangles.at;
+  for (size_t left = p->rectangles.count; left > 1; left -= left / 2)
+    r += r[left / 2].first_tile <= number ? left / 2 : 0;
+  tile t = r->whole;
+  t.residuals = piece(t.residuals, (number - r->first_tile) / r->tiles_across, r->height);
+  t.classes = piece(t.classes, (number - r->first_tile) % r->tiles_across, r->width);
+  return t;
+}

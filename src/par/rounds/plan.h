@@ -1,0 +1,40 @@
+/* Cuts work into tasks of similar cost, and chooses their kernel.
+ *
+ * The pairs of a stage to evaluate form rectangles, residuals by classes. A rectangle is cut into a grid of
+ * tiles, mostly along the classes, which are the long side. Costs are in nanoseconds and come from counts
+ * alone, so a plan does not depend on timing or on the CPU. Serial code builds a plan; anyone may read it. */
+#pragma once
+
+#include "par/rounds/construction.h"
+#include "par/rounds/tile.h"
+
+/* The bits of the stage's keys if a table indexed by them is worth clearing for this many pairs; else 0. */
+u32 direct_key_bits(const stage *st, u64 pairs);
+
+typedef struct rectangle {
+  tile whole;
+  double cost, edges; /* estimates */
+  u32 height, width;  /* of a tile */
+  size_t tiles_across, first_tile;
+} rectangle;
+
+typedef struct plan {
+  VECTOR(rectangle) rectangles;
+  size_t tile_count;
+  double cost;
+} plan;
+
+void plan_clear(plan *p);
+/* Adds a rectangle, unless it is empty. `join` is the direction to use if a join is the cheaper kernel; the
+ * index that it needs is brought up to date. */
+void plan_add(scope *s, plan *p, construction *c, u32 stage_number, range residuals, range classes,
+              tile_kernel join);
+/* For the rounds: gives the sliced rectangles what lets them skip known successors, where that pays. */
+void plan_shortcuts(plan *p, construction *c);
+/* Whether the side's stages would be faster without its classes. */
+bool sweeping_pays(const construction *c, u32 side_number);
+/* Whether all its stages are last ones that the sliced kernel can take. */
+bool can_be_swept(const rule_index *index, u32 side_number);
+/* Cuts the rectangles into tiles of about `tile_cost`, with at most about `max_edges` each. */
+void plan_cut(plan *p, const construction *c, double tile_cost, double max_edges);
+tile plan_tile(const plan *p, size_t number);

@@ -1,0 +1,318 @@
+#include "par/rounds/rounds.h"
+
+#include "core/index/step.h"
+#include "par/rounds/evaluator.h"
+#include "par/rounds/phi.h"
+#include "par/threads/shares.h"
+
+#include <math.h>
+
+#define MAX_TILE_COST 2e6
+#define ROUND_COST 1000.0
+#define STORED_WORD_COST 30.0
+
+/* A swept side takes at most this part of all states between two commits, which bounds the memory of the
+ * newcomers. */
+enum { WAVES_IN_ALL = 12, FEW_RESIDUALS = 4, SHORT_WAVES = 32 };
+
+struct rounds {
+  construction *c;
+  scope *temporary;
+  subset_options options;
+  final_test test;
+  locals groupers, evaluators;
+  plan plan;
+  u32 *waiting; /* for each level, the first stage with new residuals or classes */
+  u32_vector grown_sides, swept_sides;
+  double spent;
+  u32 level;       /* that the round has come to; 0 between rounds */
+  bool is_planned; /* that level, but not evaluated */
+};
+
+static void mark_waiting(rounds *r, u32 stage_number) {
+  stage_progress *progress = &r->c->stages[stage_number];
+  if (progress->waiting)
+    return;
+  u32 *head = &r->waiting[r->c->index->stages[stage_number].level];
+  progress->waiting = true;
+  progress->next_waiting = *head;
+  *head = stage_number;
+}
+
+/* Numbers the new sets, and hands each new residual to its stage. */
+static void commit(rounds *r) {
+  construction *c = r->c;
+  set_store_commit(c->subsets);
+  set_store_commit(c->residuals);
+  for (u32 id = (u32)c->residual_numbers.count; id < c->residuals->rows.count; id++) {
+    bitset items = set_rows_read(&c->residuals->rows, id, NULL);
+    u32 stage_number = high_half(items.at[0].index);
+    vector_push(c->memory, c->residual_numbers, residual_count(c, stage_number));
+    vector_push(c->memory, c->stages[stage_number].residuals, id);
+    c->stages[stage_number].items += bitset_size(items);
+    mark_waiting(r, stage_number);
+    scope_tick(c->memory, items.count);
+  }
+}
+
+/* Q_d starts with the constants' targets, and each symbol with the residual of all its rules. */
+static void seed(rounds *r, bool with_constants) {
+  construction *c = r->c;
+  set_batch batch = {0};
+  for (u32 i = 0; i < c->index->symbol_count && with_constants; i++)
+    if (c->index->chains[i].targets.count)
+      set_batch_add(r->temporary, &batch, 0, c->index->chains[i].targets);
+  set_store_insert(c->subsets, &batch, c->memory->worker);
+  for (u32 i = 0; i < c->index->stage_count; i++) {
+    if (c->index->stages[i].is_first) {
+      stage_all_items(c->memory, &c->index->stages[i], &c->scratch);
+      set_batch_add(r->temporary, &batch, pack(i, 0), vector_bitset(c->scratch));
+    }
+  }
+  set_store_insert(c->residuals, &batch, c->memory->worker);
+  commit(r);
+}
+
+static void mark_stages_of(rounds *r, span sides) {
+  for (size_t i = 0; i < sides.count; i++) {
+    span stages = lists_get(&r->c->index->stages_by_side, sides.at[i]);
+    for (size_t k = 0; k < stages.count; k++)
+      mark_waiting(r, stages.at[k]);
+  }
+}
+
+/* The side's stages have met the classes of all earlier rounds, and so the states of those. */
+static void sweep_side(rounds *r, u32 side_number, u32 old_states) {
+  construction *c = r->c;
+  c->sides[side_number].is_swept = true;
+  c->swept_sides++;
+  vector_push(r->temporary, r->swept_sides, side_number);
+  span stages = lists_get(&c->index->stages_by_side, side_number);
+  for (size_t k = 0; k < stages.count; k++)
+    c->stages[stages.at[k]].classes_done = old_states;
+}
+
+/* Φ_i: the classes of the new states that Ψ_i lacks. Returns the lowest new final state, or NONE. */
+static u32 find_phi(rounds *r) {
+  construction *c = r->c;
+  u32 old_states = (u32)c->final.count;
+  word buffer[MAX_PACKED_WORDS];
+  size_t words = old_states < construction_states(c)
+                     ? set_rows_read(&c->subsets->rows, construction_states(c) - 1, buffer).count
+                     : 0;
+  r->spent += ROUND_COST + (classes_state_cost(c->index) + STORED_WORD_COST * (double)words) *
+                               (construction_states(c) - old_states);
+  u32 lowest_final = add_phi(c, &r->groupers, &r->test, construction_states(c), &r->grown_sides);
+  for (size_t i = 0; i < r->grown_sides.count && r->options.may_sweep; i++)
+    if (sweeping_pays(c, r->grown_sides.at[i]))
+      sweep_side(r, r->grown_sides.at[i], old_states);
+  mark_stages_of(r, vector_span(r->grown_sides));
+  mark_stages_of(r, vector_span(r->swept_sides));
+  return lowest_final;
+}
+
+/* Long waves sort the states into better neighbours, which pays with many residuals. Short ones stay in the
+ * cache. */
+static u32 wave_length(const construction *c, u32 residuals) {
+  u32 least = scope_job(c->memory)->tuning.wave_states;
+  return MAX(residuals < FEW_RESIDUALS ? least / SHORT_WAVES + 1 : least,
+             (u32)(c->final.count / WAVES_IN_ALL));
+}
+
+/* Z, for the stages that have `level` arguments left: all residuals by Φ_i, and new residuals by Ψ_i. The
+ * stage of a swept side takes one wave of Φ_i, and goes on waiting if there is more. */
+static void plan_z(rounds *r, u32 level) {
+  construction *c = r->c;
+  u32 number = r->waiting[level];
+  r->waiting[level] = NONE;
+  plan_clear(&r->plan);
+  for (u32 next = 0; number != NONE; number = next) {
+    stage_progress *progress = &c->stages[number];
+    u32 side_number = c->index->stages[number].side;
+    u32 residuals = residual_count(c, number);
+    range psi = {0, progress->classes_done};
+    range phi = {psi.end, class_count(c, side_number)};
+    if (c->sides[side_number].is_swept)
+      phi.end = phi.begin + MIN(range_length(phi), wave_length(c, residuals));
+    plan_add(r->temporary, &r->plan, c, number, (range){0, residuals}, phi, TILE_JOIN_BY_CLASS);
+    plan_add(r->temporary, &r->plan, c, number, (range){progress->residuals_done, residuals}, psi,
+             TILE_JOIN_BY_RESIDUAL);
+    progress->residuals_done = residuals;
+    progress->classes_done = phi.end;
+    progress->waiting = false;
+    next = progress->next_waiting;
+    if (phi.end < class_count(c, side_number))
+      mark_waiting(r, number);
+  }
+  plan_shortcuts(&r->plan, c);
+  r->spent += r->plan.cost;
+}
+
+static void discover_tile(void *data, size_t number, worker *self) {
+  const rounds *r = data;
+  tile t = plan_tile(&r->plan, number);
+  (t.kernel == TILE_SLICED ? sliced_discover : join_discover)(r->c, locals_get(&r->evaluators, self), &t);
+  job_advance(self->job, 1);
+}
+
+/* Rhs of every tuple in the plan, added to Q_d or to the next stage's residuals. */
+static void add_rhs(rounds *r, u32 level) {
+  job *job = scope_job(r->temporary);
+  if (r->plan.rectangles.count == 0)
+    return;
+  double tile_cost = MIN(r->plan.cost / (16.0 * job->threads), MAX_TILE_COST);
+  plan_cut(&r->plan, r->c, MAX(tile_cost, job->tuning.min_tile_cost), 1e18);
+  double pairs = 0;
+  size_t words = r->c->index->closure && level == 1 ? r->c->index->first_set_place / 64 : 0;
+  for (const rectangle *z = r->plan.rectangles.at; z < vector_end(r->plan.rectangles); z++) {
+    pairs += (double)z->whole.rectangle_pairs;
+    words = MAX(words, r->c->index->stages[z->whole.stage].next_words.count);
+  }
+  newcomers_expect(&(level == 1 ? r->c->subsets : r->c->residuals)->newcomers, pairs, words);
+  job_expect(job, level == 1 ? (double)r->plan.tile_count : 0);
+  parallel_shares(r->temporary, r->plan.tile_count, r->plan.cost, discover_tile, r);
+  commit(r);
+}
+
+/* Returns false if the budget runs out. */
+static bool run_rounds(rounds *r, double budget) {
+  construction *c = r->c;
+  job *job = scope_job(c->memory);
+  while (r->level || c->final.count < construction_states(c)) {
+    if (r->level == 0) {
+      job->round = ++c->rounds;
+      job_expect(job, 0);
+      u32 lowest_final = find_phi(r);
+      if (r->options.stop_at_final && lowest_final != NONE) {
+        c->stopped_at = lowest_final;
+        break;
+      }
+      r->level = c->index->max_level;
+    }
+    for (; r->level > 0; r->level -= r->waiting[r->level] == NONE) {
+      if (!r->is_planned)
+        plan_z(r, r->level);
+      r->is_planned = r->spent > budget;
+      if (r->is_planned)
+        return false;
+      add_rhs(r, r->level);
+    }
+    if (r->options.keeper)
+      r->options.keeper->save(r->options.keeper, c);
+  }
+  return true;
+}
+
+static rounds start_rounds(scope *s, const automaton *a, subset_options options) {
+  scope *memory = scope_open(s);
+  construction *c = NEW_ZEROED(memory, construction, 1);
+  const rule_index *index =
+      index_build(memory, a, (index_options){options.complete, options.natural_order, options.bit_order});
+  c->memory = memory;
+  c->index = index;
+  c->subsets = set_store_new(memory, index->first_set_place / 64, true);
+  c->residuals = set_store_new(memory, 0, false);
+  c->kernels = kernels_for((dftapar_kernel)scope_option(s, DFTAPAR_KERNEL));
+  c->class_table = table_new(memory, sizeof(new_class));
+  c->sides = NEW_ZEROED(memory, side_classes, index->side_count);
+  c->stages = NEW_ZEROED(memory, stage_progress, index->stage_count);
+  c->stopped_at = NONE;
+  worker_count_states(s->worker, 0);
+
+  rounds r = {.c = c, .temporary = scope_open(memory), .options = options, .test = {.rule = options.rule}};
+  c->working = r.temporary;
+  r.groupers = locals_new(r.temporary, sizeof(grouper));
+  r.evaluators = locals_new(r.temporary, sizeof(evaluator));
+  r.waiting = scope_nones(r.temporary, index->max_level + 1);
+  r.test.first = index_final_places(r.temporary, index, a->final, FINAL);
+  if (options.rule != ACCEPT_ANY && options.rule != ACCEPT_NONE)
+    r.test.second = index_final_places(r.temporary, index, a->final, FINAL_IN_SECOND);
+  for (u32 q = 0; q < a->state_count; q++)
+    r.test.first_count += a->final[q] & FINAL;
+  return r;
+}
+
+static construction *end_rounds(const rounds *r) {
+  construction *c = r->c;
+  set_store_close(c->subsets);
+  set_store_close(c->residuals);
+  scope_close(r->temporary);
+  c->working = NULL;
+  return c;
+}
+
+static void load_subsets(construction *c, subset_supplier supply, const void *data) {
+  supply(data, &c->subsets->rows);
+  set_index_drop(c->memory, &c->subsets->index);
+  set_index_reserve(c->memory, &c->subsets->index, &c->subsets->rows, 0);
+}
+
+/* Finds the classes and the residuals of the first states, whose successors are among the subsets already. */
+static void catch_up(rounds *r, u32 combined) {
+  construction *c = r->c;
+  seed(r, false);
+  add_phi(c, &r->groupers, &r->test, combined, &r->grown_sides);
+  for (u32 level = c->index->max_level; level > 1; level--) {
+    plan_z(r, level);
+    add_rhs(r, level);
+  }
+  for (u32 i = 0; i < c->index->stage_count; i++) {
+    c->stages[i].residuals_done = residual_count(c, i);
+    c->stages[i].classes_done = class_count(c, c->index->stages[i].side);
+    c->stages[i].waiting = false;
+  }
+  memset(r->waiting, 0xff, (c->index->max_level + 1) * sizeof(u32));
+}
+
+static void resume(rounds *r, const round_keeper *keeper) {
+  construction *c = r->c;
+  job_phase(scope_job(c->memory), "load");
+  load_subsets(c, keeper->supply, keeper->subsets);
+  worker_count_states(c->memory->worker, construction_states(c));
+  bool is_sound = !set_index_has_repeats(r->temporary, &c->subsets->index, &c->subsets->rows);
+  for (const u64 *swept = keeper->swept.at; swept < vector_end(keeper->swept) && is_sound; swept++) {
+    u32 side_number = index_side_of(c->index, high_half(*swept), (u32)*swept);
+    is_sound = side_number != NONE && r->options.may_sweep && !c->sides[side_number].is_swept &&
+               can_be_swept(c->index, side_number);
+    if (is_sound)
+      sweep_side(r, side_number, 0);
+  }
+  if (!is_sound)
+    worker_fail(c->memory->worker, DFTAPAR_BAD_INPUT,
+                "%s: the checkpoint is damaged: no run could have written it", keeper->file);
+  catch_up(r, keeper->combined);
+  c->rounds = keeper->rounds;
+}
+
+rounds *rounds_begin(scope *s, const automaton *a, subset_options options) {
+  job_phase(scope_job(s), "states");
+  rounds begun = start_rounds(s, a, options);
+  rounds *r = scope_copy(begun.temporary, &begun, 1, sizeof begun);
+  if (options.keeper && options.keeper->rounds)
+    resume(r, options.keeper);
+  else
+    seed(r, true);
+  return r;
+}
+
+construction *rounds_go_on(rounds *r, double budget) {
+  job *job = scope_job(r->temporary);
+  job_phase(job, "states");
+  job->round = r->c->rounds;
+  worker_note_states(job->workers, construction_states(r->c));
+  return run_rounds(r, budget) ? end_rounds(r) : NULL;
+}
+
+construction *find_states(scope *s, const automaton *a, subset_options options) {
+  return rounds_go_on(rounds_begin(s, a, options), INFINITY);
+}
+
+construction *restore_states(scope *s, const automaton *a, subset_options options, subset_supplier supply,
+                             const void *data) {
+  job_phase(scope_job(s), "load");
+  rounds r = start_rounds(s, a, options);
+  load_subsets(r.c, supply, data);
+  worker_note_states(s->worker, construction_states(r.c));
+  catch_up(&r, construction_states(r.c));
+  return end_rounds(&r);
+}

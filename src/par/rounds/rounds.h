@@ -1,0 +1,45 @@
+/* The paper's optimised algorithm, up to the transitions: finds the states Q_d. */
+#pragma once
+
+#include "par/rounds/construction.h"
+
+/* Appends every subset to the rows, which are empty, or makes them a copy of rows that outlive the
+ * construction. */
+typedef void (*subset_supplier)(const void *data, set_rows *rows);
+
+/* Saves the rounds, and brings saved ones back. Between two rounds, all that bears on the later ones is the
+ * subsets, how many of them have been combined, and which sides are swept. */
+typedef struct round_keeper {
+  /* Called after each round. The states that `c` has classified are those that have been combined. */
+  void (*save)(struct round_keeper *keeper, const construction *c);
+  u32 rounds; /* that were saved; with 0 the rest is not read */
+  u32 combined;
+  u64_vector swept; /* packed: a symbol, and the position of an argument whose side is swept */
+  subset_supplier supply;
+  const void *subsets;
+  const char *file; /* for messages */
+} round_keeper;
+
+typedef struct subset_options {
+  bool complete;
+  bool natural_order;   /* see index_options */
+  const u32 *bit_order; /* likewise */
+  bool may_sweep;       /* the caller can do without the classes of some sides; see construction.h */
+  acceptance rule;
+  bool stop_at_final;   /* end after the round that finds a final state */
+  round_keeper *keeper; /* or NULL */
+} subset_options;
+
+/* The construction has a scope of its own under `s`, and does not refer to `a`, which may have epsilon rules.
+ */
+construction *find_states(scope *s, const automaton *a, subset_options options);
+
+/* The same in steps. Going on returns NULL before the estimated nanoseconds, in all, pass `budget`. */
+typedef struct rounds rounds;
+rounds *rounds_begin(scope *s, const automaton *a, subset_options options);
+construction *rounds_go_on(rounds *r, double budget);
+
+/* The same from subsets that are known: it only works out their classes, and the residuals. No side is swept.
+ */
+construction *restore_states(scope *s, const automaton *a, subset_options options, subset_supplier supply,
+                             const void *data);

@@ -1,0 +1,95 @@
+#include "par/rounds/swept_sides.h"
+
+#include "par/threads/repeats.h"
+
+#define STATE_COST 20.0
+
+typedef struct recount {
+  const construction *c;
+  const u64 *places; /* of the side, as a dense bitset */
+  locals projectors;
+} recount;
+
+typedef struct projector {
+  scope *memory;
+  label_reader reader;
+  word *words[2];
+} projector;
+
+static projector *projector_for(const recount *work, const worker *self) {
+  projector *p = locals_get(&work->projectors, self);
+  label_reader_start(&p->reader, p->memory, work->c);
+  for (size_t i = 0; i < LENGTH(p->words) && !p->words[1]; i++)
+    p->words[i] = NEW(p->memory, word, work->c->index->place_count / 64 + 2);
+  return p;
+}
+
+typedef struct projection {
+  const u64 *places;
+  word *end;
+  u64 sum;
+} projection;
+
+ALWAYS_INLINE void project_word(void *data, word w) {
+  projection *p = data;
+  w.bits &= p->places[w.index];
+  *p->end = w;
+  p->end += w.bits != 0;
+  p->sum += word_hash(w);
+}
+
+/* The state's class, as the labels of the side that it matches. It is kept in one of the projector's two
+ * buffers. */
+ALWAYS_INLINE bitset project(const recount *work, projector *p, u32 state, size_t buffer, u64 *hash) {
+  projection result = {work->places, p->words[buffer], 0};
+  visit_labels(&p->reader, work->c, state, project_word, &result);
+  if (hash)
+    *hash = finish_hash(result.sum) | (u64)1 << 31;
+  return (bitset){p->words[buffer], (size_t)(result.end - p->words[buffer])};
+}
+
+static void hash_classes(const void *data, size_t begin, size_t end, u64 *hashes, worker *self) {
+  const recount *work = data;
+  projector *p = projector_for(work, self);
+  bitset before = {NULL, 0};
+  u64 hash_before = 0;
+  for (size_t state = begin; state < end; state++) {
+    u64 hash = 0;
+    bitset own = project(work, p, (u32)state, state % 2, &hash);
+    hashes[state - begin] = own.count == 0 || (hash == hash_before && bitset_equal(own, before)) ? 0 : hash;
+    before = own;
+    hash_before = hash;
+  }
+  worker_tick(self, end - begin);
+}
+
+static u64 compare_classes(const void *data, const u64 *pairs, size_t count, worker *self) {
+  const recount *work = data;
+  projector *p = projector_for(work, self);
+  for (size_t i = 0; i < count; i++) {
+    set_rows_prefetch(&work->c->subsets->rows, high_half(pairs[i]));
+    set_rows_prefetch(&work->c->subsets->rows, (u32)pairs[i]);
+  }
+  u64 equal = 0;
+  for (size_t i = 0; i < count; i++)
+    equal |= (u64)bitset_equal(project(work, p, high_half(pairs[i]), 0, NULL),
+                               project(work, p, (u32)pairs[i], 1, NULL))
+             << i;
+  return equal;
+}
+
+void recount_swept_sides(construction *c) {
+  for (u32 number = 0; number < c->index->side_count; number++) {
+    if (!c->sides[number].is_swept)
+      continue;
+    scope *temporary = scope_open(c->memory);
+    u64 *places = NEW_ZEROED(temporary, u64, c->index->place_count / 64 + 1);
+    bitset own = c->index->sides[number].places;
+    for (size_t i = 0; i < own.count; i++)
+      places[own.at[i].index] = own.at[i].bits;
+    recount work = {c, places, locals_new(temporary, sizeof(projector))};
+    c->sides[number].repeats = find_repeats(
+        c->memory, (repeat_search){construction_states(c), hash_classes, compare_classes, &work, STATE_COST});
+    scope_close(temporary);
+  }
+}

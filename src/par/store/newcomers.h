@@ -1,0 +1,35 @@
+/* The sets that one step has found, in a concurrent hash-consed table. Which thread wins there is a race, so
+ * they have no numbers until they are sorted by content after the step. */
+#pragma once
+
+#include "core/support/sort.h"
+#include "par/store/set_batch.h"
+#include "par/threads/parallel.h"
+#include "par/threads/table.h"
+
+typedef struct newcomers {
+  scope *memory;
+  /* A value is a place in the payload. If the sets are narrow, that holds a mask of the word indices and then
+   * the bits of each word; if not, the number of words and then the words. */
+  table *sets;
+  u32 narrow_words; /* the most that a narrow set has; 0 if they are not narrow */
+  locals finders;
+  keyed_vector *pieces;
+  keyed *sorted;
+  size_t count; /* of those */
+} newcomers;
+
+/* `words` bounds the sets' word indices, or is 0 if nothing does. */
+newcomers newcomers_new(scope *s, size_t words);
+/* Announces a step that finds at most so many sets, of so many words. Places have 32 bits, so they are made
+ * larger if they could run out before memory does. */
+void newcomers_expect(newcomers *n, double sets, size_t words);
+/* Enters the batch's sets that have no number, and returns how many were new. It spoils the batch. Any thread
+ * may call it. */
+size_t newcomers_add(newcomers *n, set_batch *batch, worker *self);
+
+/* After the step: sorts the sets, and sets `count`. */
+void newcomers_sort(newcomers *n);
+/* Gives `count` of them from the `first` on, valid until this thread's next call. */
+void newcomers_read(const newcomers *n, size_t first, size_t count, bitset *sets, worker *self);
+void newcomers_clear(newcomers *n);

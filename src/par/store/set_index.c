@@ -1,0 +1,105 @@
+#include "par/store/set_index.h"
+
+enum { MOST_A_BUCKET = 9, BURST = 2 * PREFETCH_BURST };
+
+#define SET_COST 25.0
+
+typedef struct filler {
+  const set_index *index;
+  const set_rows *rows;
+  _Atomic bool has_repeats; /* relaxed */
+} filler;
+
+static void enter_number(const set_index *index, u64 hash, u32 number) {
+  for (bucket *b = bucket_of(index, hash);; b = bucket_after(index, b)) {
+    u32 place = atomic_fetch_add_explicit(&b->arrivals, 1, memory_order_relaxed);
+    if (place < BUCKET_SETS) {
+      b->tags[place] = tag_of(hash);
+      b->numbers[place] = number;
+      return;
+    }
+  }
+}
+
+void set_index_enter(const set_index *index, const u64 *hashes, u32 first, size_t count) {
+  for (size_t i = 0; i < count; i++)
+    prefetch_for_write(bucket_of(index, hashes[i]));
+  for (u32 i = 0; i < count; i++)
+    enter_number(index, hashes[i], first + i);
+}
+
+static void enter_rows(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  const filler *f = data;
+  for (; begin < end; begin += BURST) {
+    u64 hashes[BURST];
+    word buffer[MAX_PACKED_WORDS];
+    size_t count = MIN((size_t)BURST, end - begin);
+    for (u32 i = 0; i < count; i++)
+      hashes[i] = bitset_hash(set_rows_read(f->rows, (u32)begin + i, buffer));
+    set_index_enter(f->index, hashes, (u32)begin, count);
+  }
+}
+
+void set_index_drop(scope *s, set_index *index) {
+  scope_free(s, index->block);
+  *index = (set_index){0};
+}
+
+/* Each growth costs a pass, so a small index grows fast. A large one makes room for ten more steps like this
+ * one. */
+static size_t spare_room(size_t total, size_t more) {
+  if (more == 0)
+    return 0;
+  if (total < 1 << 23)
+    return total < 1 << 18 ? 7 * total : 3 * total;
+  return MIN(MAX(10 * more, total / 4), total);
+}
+
+void set_index_reserve(scope *s, set_index *index, const set_rows *rows, size_t more) {
+  size_t total = rows->count + more;
+  if (total < index->bucket_count * MOST_A_BUCKET)
+    return;
+  set_index_drop(s, index);
+  index->bucket_count = (total + spare_room(total, more)) / MOST_A_BUCKET + 4;
+  index->block = NEW_ZEROED(s, bucket, index->bucket_count + 1);
+  index->buckets = (bucket *)((u8 *)index->block + (0 - (uintptr_t)index->block) % sizeof(bucket));
+  parallel_ranges(s, rows->count, SET_COST, enter_rows, &(filler){index, rows, false});
+}
+
+u32 set_index_find(const set_index *index, const set_rows *rows, bitset set, u64 hash) {
+  word buffer[MAX_PACKED_WORDS];
+  for (const bucket *b = bucket_of(index, hash);; b = bucket_after(index, b)) {
+    FOR_EACH_BIT (place, bucket_matches(b, hash))
+      if (bitset_equal(set_rows_read(rows, b->numbers[place], buffer), set))
+        return b->numbers[place];
+    if (!bucket_overflows(b))
+      return NONE;
+  }
+}
+
+/* Equal rows have one tag in one run of buckets, so only such rows are compared. */
+static void compare_neighbours(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  filler *f = data;
+  word ours[MAX_PACKED_WORDS] = {{0}};
+  word theirs[MAX_PACKED_WORDS] = {{0}};
+  for (const bucket *home = f->index->buckets + begin; home < f->index->buckets + end; home++) {
+    for (u32 i = 0; i < BUCKET_SETS && home->tags[i]; i++) {
+      for (const bucket *b = home; b;
+           b = bucket_overflows(b) && !atomic_load_explicit(&f->has_repeats, memory_order_relaxed)
+                   ? bucket_after(f->index, b)
+                   : NULL)
+        FOR_EACH_BIT (k, bucket_matches(b, home->tags[i]) & (b == home ? ~1U << i : NONE))
+          if (bitset_equal(set_rows_read(f->rows, home->numbers[i], ours),
+                           set_rows_read(f->rows, b->numbers[k], theirs)))
+            atomic_store_explicit(&f->has_repeats, true, memory_order_relaxed);
+    }
+  }
+}
+
+bool set_index_has_repeats(scope *s, const set_index *index, const set_rows *rows) {
+  filler f = {index, rows, false};
+  parallel_ranges(s, index->bucket_count, 4 * SET_COST, compare_neighbours, &f);
+  return atomic_load_explicit(&f.has_repeats, memory_order_relaxed);
+}

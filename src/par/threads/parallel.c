@@ -1,0 +1,137 @@
+#include "par/threads/parallel.h"
+
+#include "par/threads/team.h"
+
+/* Threads beyond the number of CPUs can only take turns, so a step must be this much longer to get them. */
+enum { OVERSUBSCRIPTION_PENALTY = 500 };
+
+/* Below this, reading the clock for each task would show. */
+#define BRIEF_STEP_COST 20e3
+
+typedef struct step {
+  task_fn run;
+  void *data;
+  size_t count;
+  _Atomic size_t next; /* relaxed: the team's barrier orders the tasks' effects */
+} step;
+
+/* OpenMP ends the threads that a smaller team leaves over, so teams come in few sizes. */
+static u32 wanted_team(const job *job, size_t count, double cost) {
+  double repaid = cost / MAX(job->tuning.thread_cost, 1e-9);
+  u32 fitting = MIN(job->threads, job->cpus);
+  if (count < 2 || repaid < 2 + fitting / 8.0)
+    return 1;
+  return repaid >= (double)job->threads * OVERSUBSCRIPTION_PENALTY ? job->threads : fitting;
+}
+
+static void take_tasks(void *data, worker *self) {
+  step *st = data;
+  jmp_buf handler;
+  jmp_buf *outer = self->handler;
+  self->handler = &handler;
+  if (setjmp(handler) == 0) {
+    for (size_t task; (task = atomic_fetch_add_explicit(&st->next, 1, memory_order_relaxed)) < st->count;) {
+      worker_check(self);
+      st->run(st->data, task, self);
+    }
+  }
+  self->handler = outer;
+}
+
+void parallel_for(scope *s, size_t count, double cost, task_fn run, void *data) {
+  job *job = scope_job(s);
+  step st = {run, data, count, 0};
+  u32 team = wanted_team(job, count, cost);
+  if (job->tracer && team > 1) {
+    job->tracer->step(job->tracer, job, team, count, run, data);
+    return;
+  }
+  team = team_size(job, team, cost);
+  if (team == 1) {
+    for (size_t task = 0; task < count; task++) {
+      if (cost < BRIEF_STEP_COST)
+        scope_tick(s, 256);
+      else
+        worker_check(s->worker);
+      run(data, task, s->worker);
+    }
+    return;
+  }
+  team_run(job, team, take_tasks, &st);
+  if (job_failed(job))
+    worker_unwind(s->worker);
+}
+
+typedef struct ranges {
+  range_fn run;
+  void *data;
+  size_t count, length;
+} ranges;
+
+static void run_range(void *data, size_t task, worker *self) {
+  const ranges *r = data;
+  r->run(r->data, task * r->length, MIN(r->count, (task + 1) * r->length), self);
+}
+
+static size_t range_length(const job *job, size_t count, double item_cost) {
+  double cost = (double)count * item_cost;
+  return (size_t)(MAX(MIN(cost / (8.0 * job->threads), 5e5), job->tuning.min_tile_cost) / item_cost) + 1;
+}
+
+void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, void *data) {
+  ranges r = {run, data, count, range_length(scope_job(s), count, item_cost)};
+  parallel_for(s, divide_up(count, r.length), (double)count * item_cost, run_range, &r);
+}
+
+typedef struct scan_pass {
+  const scan *sums;
+  sum_fn sum;
+  place_fn place;
+  void *data;
+} scan_pass;
+
+static void scan_range(void *data, size_t task, worker *self) {
+  (void)self;
+  const scan_pass *pass = data;
+  size_t begin = task * pass->sums->length;
+  size_t end = MIN(pass->sums->count, begin + pass->sums->length);
+  if (pass->sum)
+    pass->sums->before[task] = pass->sum(pass->data, begin, end);
+  else
+    pass->place(pass->data, begin, end, pass->sums->before[task]);
+}
+
+scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data) {
+  scan sums = {0, NULL, count, range_length(scope_job(s), count, item_cost), (double)count * item_cost};
+  size_t tasks = divide_up(count, sums.length);
+  sums.before = NEW_ZEROED(s, u64, tasks);
+  parallel_for(s, tasks, sums.cost, scan_range, &(scan_pass){&sums, sum, NULL, data});
+  for (size_t task = 0; task < tasks; task++) {
+    u64 own = sums.before[task];
+    sums.before[task] = sums.total;
+    sums.total += own;
+  }
+  return sums;
+}
+
+void scan_place(scope *s, const scan *sums, place_fn place, void *data) {
+  parallel_for(s, divide_up(sums->count, sums->length), sums->cost, scan_range,
+               &(scan_pass){sums, NULL, place, data});
+}
+
+locals locals_new(scope *s, size_t size) {
+  u32 count = scope_job(s)->threads;
+  locals l = {NEW(s, scope *, count), NEW_ZEROED(s, void *, count), size, count};
+  for (u32 i = 0; i < count; i++)
+    l.scopes[i] = scope_open_for(s, i);
+  return l;
+}
+
+void *locals_get(const locals *l, const worker *self) {
+  void **item = &l->items[self->index];
+  if (!*item) {
+    *item = scope_allocate(l->scopes[self->index], 1, l->size + CACHE_SPACING, true);
+    *(scope **)*item = l->scopes[self->index];
+  }
+  return *item;
+}

@@ -1,0 +1,201 @@
+#include "par/threads/table.h"
+
+#include "par/threads/parallel.h"
+
+#include <sched.h>
+
+enum { STEADY, DRAINING, REHASHING, SWAPPING };
+enum { FIRST_SLOTS = 64, FIRST_PAYLOADS = 64, CHUNK_SLOTS = 1 << 14, PAGE_SLOTS = HUGE_PAGE / sizeof(u64) };
+
+/* From this size on, old pages are given back as they are rehashed, so that growth needs no second table. */
+enum { LARGE_SLOTS = 1 << 24 };
+
+static u64 capacity_of(size_t slot_count) {
+  return slot_count < 1 << 22 ? slot_count / 2 : slot_count / 4 * 3;
+}
+
+/* Small tables grow fast to save time, large ones slowly to save memory. */
+static size_t larger(size_t slot_count) {
+  return slot_count < 1 << 19 ? slot_count * 4 : slot_count < 1 << 25 ? slot_count * 2 : slot_count / 5 * 7;
+}
+
+static void publish_room(table *t) {
+  atomic_store_explicit(&t->entry_room, capacity_of(t->slot_count), memory_order_release);
+  atomic_store_explicit(&t->ticket_room, t->payload_count, memory_order_release);
+}
+
+table *table_new(scope *s, size_t payload_size) {
+  scope *memory = scope_open(s);
+  table *t = NEW_ZEROED(memory, table, 1);
+  t->memory = memory;
+  t->slot_count = FIRST_SLOTS;
+  t->slots = NEW_ZEROED(memory, _Atomic u64, FIRST_SLOTS);
+  t->payload_size = payload_size;
+  t->payload_count = FIRST_PAYLOADS;
+  t->payload = scope_allocate(memory, FIRST_PAYLOADS, payload_size, false);
+  publish_room(t);
+  return t;
+}
+
+u32 table_tickets(const table *t) {
+  return (u32)atomic_load_explicit(&t->tickets, memory_order_relaxed);
+}
+
+void table_reuse_tickets(table *t) {
+  atomic_store_explicit(&t->tickets, 0, memory_order_relaxed);
+}
+
+static void clear_slots(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  memset((u64 *)data + begin, 0, (end - begin) * sizeof(u64));
+}
+
+void table_clear(table *t) {
+  enum { SPARE_BYTES = 1 << 24 };
+  u64 entries = atomic_exchange_explicit(&t->entries, 0, memory_order_relaxed);
+  u64 tickets = atomic_exchange_explicit(&t->tickets, 0, memory_order_relaxed);
+  if (t->payload_count > tickets + tickets / 2 + SPARE_BYTES / t->payload_size) {
+    scope_free(t->memory, t->payload);
+    t->payload = scope_allocate(t->memory, tickets, t->payload_size, false);
+    t->payload_count = tickets;
+  }
+  if (t->slot_count > 16 * entries + FIRST_SLOTS) {
+    scope_free(t->memory, (void *)t->slots);
+    t->slot_count = 4 * entries + FIRST_SLOTS;
+    t->slots = NEW_ZEROED(t->memory, _Atomic u64, t->slot_count);
+  } else {
+    parallel_ranges(t->memory, t->slot_count, 0.5, clear_slots, (void *)t->slots);
+  }
+  publish_room(t);
+}
+
+static void rehash_slots(const table *t, size_t first, size_t end) {
+  _Atomic u64 *slots = t->new_slots;
+  size_t slot_count = t->new_slot_count;
+  for (size_t old = first; old < MIN(end, t->slot_count); old++) {
+    u64 slot = atomic_load_explicit(&t->slots[old], memory_order_relaxed);
+    if (slot == 0)
+      continue;
+    /* No read comes first, or a fresh page would fault twice. */
+    for (size_t i = table_home(slot, slot_count);; i = i + 1 == slot_count ? 0 : i + 1) {
+      u64 empty = 0;
+      if (atomic_compare_exchange_strong_explicit(&slots[i], &empty, slot, memory_order_relaxed,
+                                                  memory_order_relaxed))
+        break;
+    }
+  }
+}
+
+/* A job that has failed abandons the rehash: its table only has to stay safe to probe. Chunks are taken in a
+ * scattered order, so that threads first touch different pages. */
+static void rehash(table *t, worker *self) {
+  bool is_large = t->slot_count >= LARGE_SLOTS;
+  size_t chunk_slots = is_large ? PAGE_SLOTS : CHUNK_SLOTS;
+  size_t header_slots = BLOCK_HEADER / sizeof(u64); /* with them, chunks lie on pages */
+  size_t chunks = divide_up(t->slot_count + header_slots, chunk_slots);
+  size_t stripes = self->job->threads;
+  size_t stripe_length = divide_up(chunks, stripes);
+  for (size_t k;
+       (k = atomic_fetch_add_explicit(&t->next_chunk, 1, memory_order_relaxed)) < stripes * stripe_length;) {
+    if (worker_must_stop(self))
+      return;
+    size_t chunk = k % stripes * stripe_length + k / stripes;
+    rehash_slots(t, chunk ? chunk * chunk_slots - header_slots : 0, (chunk + 1) * chunk_slots - header_slots);
+    if (is_large)
+      scope_discard_page((void *)t->slots, chunk);
+  }
+}
+
+static void help_until_steady(table *t, worker *self) {
+  for (int phase; (phase = atomic_load(&t->phase)) != STEADY; sched_yield()) {
+    if (phase != REHASHING)
+      continue;
+    atomic_fetch_add(&t->helpers, 1);
+    if (atomic_load(&t->phase) == REHASHING)
+      rehash(t, self);
+    atomic_fetch_sub(&t->helpers, 1);
+  }
+}
+
+void table_enter(table *t, worker *self) {
+  for (;;) {
+    atomic_store(&self->table, t);
+    if (atomic_load(&t->phase) == STEADY)
+      return;
+    table_leave(self);
+    help_until_steady(t, self);
+  }
+}
+
+void table_leave(worker *self) {
+  atomic_store_explicit(&self->table, NULL, memory_order_release);
+}
+
+static bool grow_slots(table *t, worker *self, u64 entries) {
+  size_t slot_count = larger(t->slot_count);
+  while (capacity_of(slot_count) < entries)
+    slot_count = larger(slot_count);
+  if (t->slot_count >= LARGE_SLOTS)
+    scope_write_off(t->memory, (void *)t->slots);
+  t->new_slots = scope_try_resize(t->memory, NULL, slot_count, sizeof(u64), true);
+  if (!t->new_slots)
+    return false;
+  t->new_slot_count = slot_count;
+  atomic_store_explicit(&t->next_chunk, 0, memory_order_relaxed);
+
+  double start = clock_seconds();
+  atomic_store(&t->phase, REHASHING);
+  rehash(t, self);
+  atomic_store(&t->phase, SWAPPING);
+  while (atomic_load(&t->helpers))
+    sched_yield();
+  self->shared_seconds += clock_seconds() - start;
+
+  scope_free(t->memory, (void *)t->slots);
+  t->slots = t->new_slots;
+  t->slot_count = slot_count;
+  return true;
+}
+
+/* Runs on the one thread that moved `phase` from STEADY. After a failure the table is still safe to use. */
+static bool grow(table *t, worker *self, u64 entries, u64 tickets) {
+  for (u32 i = 0; i < self->job->threads; i++)
+    while (atomic_load(&self->job->workers[i].table) == t)
+      sched_yield();
+  if (tickets > t->payload_count) {
+    u64 count = tickets * t->payload_size < 8 * HUGE_PAGE ? 4 * tickets : tickets + tickets / 4;
+    void *payload = scope_try_resize(t->memory, t->payload, count, t->payload_size, false);
+    if (!payload)
+      return false;
+    t->payload = payload;
+    t->payload_count = count;
+  }
+  if (entries > capacity_of(t->slot_count) && !grow_slots(t, self, entries))
+    return false;
+  publish_room(t);
+  return true;
+}
+
+static bool has_room(const table *t, u64 entries, u64 tickets) {
+  return entries <= atomic_load_explicit(&t->entry_room, memory_order_acquire) &&
+         tickets <= atomic_load_explicit(&t->ticket_room, memory_order_acquire);
+}
+
+u32 table_reserve(table *t, worker *self, size_t entries, size_t tickets) {
+  u64 entries_end = atomic_fetch_add_explicit(&t->entries, entries, memory_order_relaxed) + entries;
+  u64 end = atomic_fetch_add_explicit(&t->tickets, tickets, memory_order_relaxed) + tickets;
+  if (end >= NONE)
+    worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit on the entries of one table was passed");
+  while (!has_room(t, entries_end, end)) {
+    int steady = STEADY;
+    if (!atomic_compare_exchange_strong(&t->phase, &steady, DRAINING)) {
+      help_until_steady(t, self);
+      continue;
+    }
+    bool fits = has_room(t, entries_end, end) || grow(t, self, entries_end, end);
+    atomic_store(&t->phase, STEADY);
+    if (!fits)
+      worker_unwind(self);
+  }
+  return (u32)(end - tickets);
+}

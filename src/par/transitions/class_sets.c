@@ -1,0 +1,227 @@
+#include "par/transitions/class_sets.h"
+
+#include "par/rounds/classes.h"
+#include "par/threads/parallel_sort.h"
+#include "par/threads/turns.h"
+
+enum { TASK_STATES = 2048 };
+
+#define PASS_COST 2.0 /* of one class or set in a pass over all */
+
+/* The classes of all sides are numbered through, and each class of two or more states starts with a set of
+ * its own. */
+typedef struct set_layout {
+  const construction *c;
+  u32 states;
+  size_t *first_class; /* of each side, and after the last */
+  u32 *labels;
+  span *sets; /* while a set is being filled, `count` is how many states have claimed a place */
+  u32 *members;
+  locals groupers;
+  turns turns;
+
+  keyed *outlines; /* each set's lowest state and size, then its number */
+  u32 *originals;  /* for each set, the first that equals it */
+  u32 *numbers;    /* for each such first set, its number among them */
+  span *distinct;
+} set_layout;
+
+static u32 side_of_class(const set_layout *l, size_t number) {
+  u32 side_number = 0;
+  for (u32 left = l->c->index->side_count; left > 1; left -= left / 2)
+    side_number += l->first_class[side_number + left / 2] <= number ? left / 2 : 0;
+  return side_number;
+}
+
+/* Moves `side_number` on to the class's side, and returns its number there. */
+static u32 locate_class(const set_layout *l, size_t number, u32 *side_number) {
+  while (number >= l->first_class[*side_number + 1])
+    ++*side_number;
+  return (u32)(number - l->first_class[*side_number]);
+}
+
+static u64 count_sets(void *data, size_t begin, size_t end) {
+  const set_layout *l = data;
+  u64 sets = 0;
+  for (u32 side_number = side_of_class(l, begin); begin < end; begin++) {
+    u32 number = locate_class(l, begin, &side_number);
+    sets += class_size(l->c, side_number, number) > 1;
+  }
+  return sets;
+}
+
+static void label_classes(void *data, size_t begin, size_t end, u64 set) {
+  const set_layout *l = data;
+  for (u32 side_number = side_of_class(l, begin); begin < end; begin++) {
+    u32 number = locate_class(l, begin, &side_number);
+    u32 size = class_size(l->c, side_number, number);
+    l->labels[begin] = size == 1 ? class_state(l->c, side_number, number) : l->states + (u32)set;
+    if (size > 1)
+      l->sets[set++].count = size;
+  }
+}
+
+static u64 count_members(void *data, size_t begin, size_t end) {
+  const set_layout *l = data;
+  u64 members = 0;
+  for (size_t set = begin; set < end; set++)
+    members += l->sets[set].count;
+  return members;
+}
+
+static void place_sets(void *data, size_t begin, size_t end, u64 member) {
+  const set_layout *l = data;
+  for (size_t set = begin; set < end; set++) {
+    span empty = {l->members + member, 0};
+    member += l->sets[set].count;
+    l->sets[set] = empty;
+  }
+}
+
+typedef struct room {
+  span *set; /* NULL for a class of one state */
+  u32 *next;
+} room;
+
+/* Tasks claim their room in order, so each set comes out sorted. */
+static void fill_task(void *data, size_t task, worker *self) {
+  set_layout *l = data;
+  grouper *g = locals_get(&l->groupers, self);
+  u32 begin = (u32)(task * TASK_STATES);
+  u32 end = begin + MIN((u32)TASK_STATES, l->states - begin);
+  grouper_start(g, l->c);
+  for (u32 state = begin; state < end; state++)
+    grouper_add(g, l->c, read_labels(&g->reader, l->c, state), state, 1, true);
+  for (size_t first = 0; first < g->groups.count; first += BATCH_GROUPS)
+    grouper_find(g, l->c, first, MIN(first + BATCH_GROUPS, g->groups.count));
+  room *rooms = NEW(g->memory, room, g->groups.count);
+  for (size_t i = 0; i < g->groups.count; i++) {
+    u32 label = l->labels[l->first_class[g->groups.at[i].side] + g->groups.at[i].number];
+    rooms[i] = (room){label < l->states ? NULL : &l->sets[label - l->states], NULL};
+    if (rooms[i].set)
+      prefetch_for_write(rooms[i].set);
+  }
+  turn_await(&l->turns, task, self);
+  for (size_t i = 0; i < g->groups.count; i++) {
+    span *set = rooms[i].set;
+    if (set) {
+      rooms[i].next = l->members + (set->at - l->members) + set->count;
+      set->count += g->groups.at[i].size;
+    }
+  }
+  turn_pass(&l->turns);
+  for (size_t i = 0; i < g->memberships.count; i++) {
+    room *r = &rooms[high_half(g->memberships.at[i])];
+    if (r->next)
+      *r->next++ = (u32)g->memberships.at[i];
+  }
+  scope_free(g->memory, rooms);
+}
+
+static void outline_sets(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  const set_layout *l = data;
+  for (size_t set = begin; set < end; set++)
+    l->outlines[set] = (keyed){pack(l->sets[set].at[0], (u32)l->sets[set].count), set};
+}
+
+static void find_originals(void *data, size_t begin, size_t end, worker *self) {
+  const set_layout *l = data;
+  for (size_t i = begin; i < end; i++) {
+    size_t k = i;
+    while (k > 0 && l->outlines[k - 1].key == l->outlines[i].key)
+      k--;
+    worker_tick(self, 1 + i - k);
+    const span *set = &l->sets[l->outlines[i].value];
+    while (k < i && memcmp(l->sets[l->outlines[k].value].at, set->at, set->count * sizeof(u32)) != 0)
+      k++;
+    l->originals[l->outlines[i].value] = (u32)l->outlines[k].value;
+  }
+}
+
+static u64 count_originals(void *data, size_t begin, size_t end) {
+  const set_layout *l = data;
+  u64 count = 0;
+  for (size_t set = begin; set < end; set++)
+    count += l->originals[set] == set;
+  return count;
+}
+
+static void number_originals(void *data, size_t begin, size_t end, u64 number) {
+  const set_layout *l = data;
+  for (size_t set = begin; set < end; set++) {
+    if (l->originals[set] != set)
+      continue;
+    l->distinct[number] = l->sets[set];
+    l->numbers[set] = (u32)number++;
+  }
+}
+
+static void relabel_classes(void *data, size_t begin, size_t end, worker *self) {
+  (void)self;
+  const set_layout *l = data;
+  for (u32 *label = l->labels + begin; label < l->labels + end; label++)
+    if (*label >= l->states)
+      *label = l->states + l->numbers[l->originals[*label - l->states]];
+}
+
+/* Leaves in `distinct` the sets that repeat no earlier one, with room for one more, and returns their number.
+ */
+static u32 merge_equal_sets(scope *s, scope *temporary, set_layout *l, size_t count) {
+  keyed_vector unsorted = {l->outlines = NEW(temporary, keyed, count), count, count};
+  parallel_ranges(s, count, PASS_COST, outline_sets, l);
+  l->outlines = parallel_sort(temporary, &unsorted, 1, &count);
+  scope_free(temporary, unsorted.at);
+  l->originals = NEW(temporary, u32, count);
+  l->numbers = NEW(temporary, u32, count);
+  parallel_ranges(s, count, 5 * PASS_COST, find_originals, l);
+  scan originals = scan_sum(temporary, count, PASS_COST, count_originals, l);
+  l->distinct = NEW(s, span, originals.total + 1);
+  scan_place(s, &originals, number_originals, l);
+  parallel_ranges(s, l->first_class[l->c->index->side_count], PASS_COST, relabel_classes, l);
+  return (u32)originals.total;
+}
+
+static u32 label_of_all_states(scope *s, span *sets, u32 *set_count, u32 states) {
+  if (states < 2)
+    return states ? 0 : NONE;
+  for (u32 i = 0; i < *set_count; i++)
+    if (sets[i].count == states)
+      return states + i;
+  u32 *all = NEW(s, u32, states);
+  for (u32 q = 0; q < states; q++)
+    all[q] = q;
+  sets[*set_count] = (span){all, states};
+  return states + (*set_count)++;
+}
+
+class_sets class_sets_build(scope *s, const construction *c, bool with_wildcard) {
+  u32 sides = c->index->side_count;
+  scope *temporary = scope_open(s);
+  set_layout l = {
+      .c = c, .states = construction_states(c), .first_class = NEW_ZEROED(temporary, size_t, sides + 1)};
+  for (u32 i = 0; i < sides; i++)
+    l.first_class[i + 1] = l.first_class[i] + c->sides[i].summaries.count;
+  l.labels = NEW(s, u32, l.first_class[sides]);
+  const u32 **labels = NEW(s, const u32 *, sides);
+  for (u32 i = 0; i < sides; i++)
+    labels[i] = l.labels + l.first_class[i];
+
+  scan sets = scan_sum(temporary, l.first_class[sides], PASS_COST, count_sets, &l);
+  if (l.states + sets.total >= NONE - 1)
+    worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of 2^32 states and sets in one text was passed");
+  l.sets = NEW(temporary, span, sets.total);
+  scan_place(s, &sets, label_classes, &l);
+  scan members = scan_sum(temporary, sets.total, PASS_COST, count_members, &l);
+  l.members = NEW(s, u32, members.total);
+  scan_place(s, &members, place_sets, &l);
+  if (sets.total) {
+    l.groupers = locals_new(temporary, sizeof(grouper));
+    l.turns = turns_new(temporary);
+    parallel_for(s, divide_up(l.states, TASK_STATES), l.states * classes_state_cost(c->index), fill_task, &l);
+  }
+  u32 set_count = merge_equal_sets(s, temporary, &l, sets.total);
+  scope_close(temporary);
+  u32 wildcard = with_wildcard ? label_of_all_states(s, l.distinct, &set_count, l.states) : NONE;
+  return (class_sets){l.distinct, set_count, labels, wildcard};
+}

@@ -1,0 +1,114 @@
+/* Counts the paths through a product table exactly, without walking them: product transitions, and the
+ * ordinary transitions that they denote. */
+#include "core/support/natural.h"
+#include "par/transitions/dont_care.h"
+
+typedef struct counter {
+  scope *memory;
+  const product_table *table;
+  locals evaluators;
+  size_t width;
+  u32 stage;
+  limb *before, *after; /* for each residual, the products and then the transitions that lead to it */
+} counter;
+
+static void extend_paths(void *data, const edge *edges, size_t count, worker *self) {
+  const counter *k = data;
+  const construction *c = k->table->c;
+  for (size_t i = 0; i < count; i++) {
+    const limb *from = k->before + 2 * k->width * edges[i].residual;
+    limb *to = k->after + 2 * k->width * edges[i].successor;
+    natural_add_product(to, from, !class_decides(&k->table->stages[k->stage], edges[i].class_number),
+                        k->width);
+    u32 size = class_size(c, c->index->stages[k->stage].side, edges[i].class_number);
+    natural_add_product(to + k->width, from + k->width, size, k->width);
+    worker_tick(self, k->width);
+  }
+}
+
+static void discount_decided(void *data, const edge *edges, size_t count, worker *self) {
+  (void)self;
+  const stage_table *st = data;
+  for (size_t i = 0; i < count;) {
+    u32 residual = edges[i].residual;
+    u64 decided = 0;
+    for (; i < count && edges[i].residual == residual; i++)
+      decided += class_decides(st, edges[i].class_number);
+    if (decided)
+      atomic_fetch_sub_explicit(&st->row_edges[residual], decided, memory_order_relaxed);
+  }
+}
+
+/* Adds the symbol's products and transitions to `sums`. */
+static void count_chain(counter *k, const chain *ch, limb *sums) {
+  const construction *c = k->table->c;
+  u32 last = ch->first_stage + ch->arity - 1;
+  k->before = NEW_ZEROED(k->memory, limb, 2 * k->width);
+  k->before[0] = k->before[k->width] = 1;
+  for (k->stage = ch->first_stage; k->stage < last; k->stage++) {
+    k->after = NEW_ZEROED(k->memory, limb, 2 * k->width * residual_count(c, k->stage + 1));
+    product_table_visit(k->memory, k->table, &k->evaluators, k->stage, false, extend_paths, k);
+    scope_free(k->memory, k->before);
+    k->before = k->after;
+  }
+  stage_table *st = &k->table->stages[last];
+  if (st->decides)
+    product_table_visit(k->memory, k->table, &k->evaluators, last, true, discount_decided, st);
+  for (size_t r = 0; r < c->stages[last].residuals_done; r++) {
+    const limb *paths = k->before + 2 * k->width * r;
+    natural_add_product(sums, paths, atomic_load_explicit(&st->row_edges[r], memory_order_relaxed), k->width);
+    natural_add_product(sums + k->width, paths + k->width,
+                        atomic_load_explicit(&st->row_states[r], memory_order_relaxed), k->width);
+    scope_tick(k->memory, k->width);
+  }
+  scope_free(k->memory, k->before);
+}
+
+static u64 count_deciding(const product_table *table, const chain *ch) {
+  u64 count = 0;
+  for (u32 number = ch->first_stage; number < ch->first_stage + ch->arity; number++)
+    for (u32 i = 0; table->stages[number].decides && i < table->c->stages[number].classes_done; i++)
+      count += class_decides(&table->stages[number], i);
+  return count;
+}
+
+void product_table_count(product_table *table, bool dont_care) {
+  const construction *c = table->c;
+  counter k = {.memory = scope_open(c->memory), .table = table};
+  k.evaluators = locals_new(k.memory, sizeof(evaluator));
+  k.width = natural_width(c->index->max_level, construction_states(c));
+  limb *totals = NEW_ZEROED(k.memory, limb, 2 * k.width);
+  limb *sums = NEW(k.memory, limb, 2 * k.width);
+  limb *one = NEW_ZEROED(k.memory, limb, k.width);
+  one[0] = 1;
+  table->volumes = NEW(c->memory, symbol_volume, c->index->symbol_count);
+  u32 *twins = NEW_ZEROED(k.memory, u32, c->index->stage_count); /* of the chain that begins there */
+  for (u32 i = 0; i < c->index->symbol_count; i++)
+    if (c->index->chains[i].first_stage != NONE)
+      twins[c->index->chains[i].first_stage]++;
+  for (u32 i = 0; i < c->index->symbol_count; i++) {
+    const chain *ch = &c->index->chains[i];
+    if (chain_owner(c->index, i) != i) {
+      table->volumes[i] = table->volumes[chain_owner(c->index, i)];
+      continue;
+    }
+    memset(sums, 0, 2 * k.width * sizeof(limb));
+    sums[0] = sums[k.width] = table->constant_targets[i] != NONE;
+    if (ch->first_stage != NONE) {
+      if (dont_care && ch->arity > 1)
+        find_deciding_classes(k.memory, table, &k.evaluators, ch);
+      count_chain(&k, ch, sums);
+      natural_add_product(sums, one, count_deciding(table, ch), k.width);
+    }
+    table->volumes[i] =
+        (symbol_volume){natural_approximate(sums, k.width), natural_approximate(sums + k.width, k.width)};
+    u32 copies = ch->first_stage == NONE ? 1 : twins[ch->first_stage];
+    natural_add_product(totals, sums, copies, k.width);
+    natural_add_product(totals + k.width, sums + k.width, copies, k.width);
+    scope_tick(k.memory, k.width);
+  }
+  table->products = natural_decimal(c->memory, totals, k.width);
+  table->transitions = natural_decimal(c->memory, totals + k.width, k.width);
+  table->product_count = natural_saturated(totals, k.width);
+  scope_close(k.memory);
+}

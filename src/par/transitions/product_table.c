@@ -1,0 +1,235 @@
+#include "par/transitions/product_table.h"
+
+#include "par/rounds/swept_sides.h"
+
+/* A tile's text is a few megabytes, which bounds the memory of each writing thread. */
+#define MAX_TILE_EDGES 131072.0
+#define MAX_TILE_COST 1e6
+#define WANTED_TILES 1024.0
+
+enum { MAX_SLAB_BYTES = (8 << 20) - 64, TOTAL_SLOTS = MAX_TILE_RESIDUALS };
+
+/* Each thread keeps its tiles in memory that it alone first touches. */
+typedef struct keeper {
+  scope *memory;
+  u8 *free;
+  size_t room, slab_size;
+} keeper;
+
+typedef struct table_builder {
+  product_table *table;
+  locals evaluators, keepers;
+} table_builder;
+
+static void *keep(keeper *k, size_t bytes) {
+  bytes = divide_up(bytes, 64) * 64;
+  if (bytes > k->room || !k->free) {
+    k->slab_size = MAX(bytes, MIN(MAX(4 * k->slab_size, (size_t)4096), (size_t)MAX_SLAB_BYTES));
+    k->free = NEW(k->memory, u8, k->slab_size);
+    k->room = k->slab_size;
+  }
+  k->room -= bytes;
+  k->free += bytes;
+  return k->free - bytes;
+}
+
+static kept_tile keep_matrix(keeper *k, const u32 *restrict matrix, size_t count, bool narrow) {
+  if (!narrow)
+    return (kept_tile){memcpy(keep(k, count * sizeof(u32)), matrix, count * sizeof(u32)), count};
+  u16 *restrict cells = keep(k, count * sizeof(u16));
+  for (size_t i = 0; i < count; i++)
+    cells[i] = (u16)matrix[i];
+  return (kept_tile){cells, count};
+}
+
+static bool is_kept(const product_table *table, u32 stage_number) {
+  return table->kept && table->c->index->stages[stage_number].level >= table->lowest_kept_level;
+}
+
+static void publish_total(const stage_table *st, u32 residual, row_total *total) {
+  if (total->states == 0)
+    return;
+  atomic_fetch_add_explicit(&st->row_edges[residual], total->edges, memory_order_relaxed);
+  atomic_fetch_add_explicit(&st->row_states[residual], total->states, memory_order_relaxed);
+  *total = (row_total){0, 0};
+}
+
+static void build_sliced(const table_builder *b, evaluator *e, const tile *t, size_t number, worker *self) {
+  product_table *table = b->table;
+  const stage_table *st = &table->stages[t->stage];
+  row_total totals[MAX_TILE_RESIDUALS];
+  memset(totals, 0, range_length(t->residuals) * sizeof(row_total));
+  if (is_kept(table, t->stage)) {
+    sliced_look_up(table->c, e, t, st->row_edges ? totals : NULL);
+    table->kept[number] =
+        keep_matrix(locals_get(&b->keepers, self), e->matrix.at, e->matrix.count, table->narrow);
+  } else {
+    sliced_count(table->c, e, t, totals);
+  }
+  for (u32 row = 0; row < range_length(t->residuals); row++)
+    publish_total(st, t->residuals.begin + row, &totals[row]);
+}
+
+/* Sums pass through a few local slots, so that threads do not meet at a shared counter for every edge. */
+static void total_edges(const product_table *table, const tile *t, const edge_vector *edges) {
+  const stage_table *st = &table->stages[t->stage];
+  u32 side_number = table->c->index->stages[t->stage].side;
+  u32 slots = MIN(range_length(t->residuals), (u32)TOTAL_SLOTS);
+  row_total totals[TOTAL_SLOTS];
+  u32 residuals[TOTAL_SLOTS];
+  memset(totals, 0, slots * sizeof(row_total));
+  memset(residuals, 0, slots * sizeof(u32));
+  for (size_t i = 0; i < edges->count; i++) {
+    edge e = edges->at[i];
+    u32 slot = (e.residual - t->residuals.begin) % TOTAL_SLOTS;
+    if (residuals[slot] != e.residual)
+      publish_total(st, residuals[slot], &totals[slot]);
+    residuals[slot] = e.residual;
+    totals[slot].edges++;
+    totals[slot].states += class_size(table->c, side_number, e.class_number);
+  }
+  for (u32 slot = 0; slot < slots; slot++)
+    publish_total(st, residuals[slot], &totals[slot]);
+}
+
+static void build_joined(const table_builder *b, evaluator *e, const tile *t, size_t number, worker *self) {
+  product_table *table = b->table;
+  (is_kept(table, t->stage) ? join_look_up : join_count)(table->c, e, t);
+  if (table->stages[t->stage].row_edges)
+    total_edges(table, t, &e->edges);
+  if (is_kept(table, t->stage) && e->edges.count) {
+    size_t bytes = e->edges.count * sizeof(edge);
+    table->kept[number] =
+        (kept_tile){memcpy(keep(locals_get(&b->keepers, self), bytes), e->edges.at, bytes), e->edges.count};
+  }
+}
+
+static void build_tile(void *data, size_t number, worker *self) {
+  const table_builder *b = data;
+  tile t = plan_tile(&b->table->plan, number);
+  if (is_kept(b->table, t.stage) || b->table->stages[t.stage].row_edges)
+    (t.kernel == TILE_SLICED ? build_sliced : build_joined)(b, locals_get(&b->evaluators, self), &t, number,
+                                                            self);
+  job_advance(self->job, 1);
+}
+
+static void plan_table(product_table *table, construction *c) {
+  scope *s = c->memory;
+  table->narrow = construction_states(c) < UINT16_MAX;
+  for (u32 i = 0; i < c->index->stage_count; i++) {
+    const stage_progress *done = &c->stages[i];
+    table->narrow &= residual_count(c, i) < UINT16_MAX;
+    plan_add(s, &table->plan, c, i, (range){0, done->residuals_done}, (range){0, done->classes_done},
+             TILE_JOIN_BY_CLASS);
+    if (c->index->stages[i].level == 1) {
+      table->stages[i].row_edges = NEW_ZEROED(s, _Atomic u64, 2 * (size_t)done->residuals_done);
+      table->stages[i].row_states = table->stages[i].row_edges + done->residuals_done;
+    }
+  }
+  double tile_cost = MIN(table->plan.cost / WANTED_TILES, MAX_TILE_COST);
+  plan_cut(&table->plan, c, MAX(tile_cost, 4 * scope_job(s)->tuning.min_tile_cost),
+           c->swept_sides ? 16 * MAX_TILE_EDGES : MAX_TILE_EDGES);
+
+  double bytes = 0;
+  size_t end = table->plan.tile_count;
+  for (size_t i = table->plan.rectangles.count; i--;) {
+    const rectangle *r = &table->plan.rectangles.at[i];
+    table->stages[r->whole.stage].first_tile = r->first_tile;
+    table->stages[r->whole.stage].end_tile = end;
+    end = r->first_tile;
+    if (c->index->stages[r->whole.stage].level >= table->lowest_kept_level)
+      bytes += r->whole.kernel == TILE_SLICED ? (double)r->whole.rectangle_pairs * (table->narrow ? 2 : 4)
+                                              : r->edges * sizeof(edge);
+  }
+  if (bytes <= (double)MIN(scope_job(s)->tuning.max_kept_bytes, scope_headroom(s) / 3))
+    table->kept = NEW_ZEROED(s, kept_tile, table->plan.tile_count);
+}
+
+static void find_constants(scope *temporary, product_table *table) {
+  const construction *c = table->c;
+  table->constant_targets = scope_nones(c->memory, c->index->symbol_count);
+  set_batch batch = {0};
+  for (u32 i = 0; i < c->index->symbol_count; i++) {
+    if (c->index->chains[i].targets.count == 0)
+      continue;
+    set_batch_add(temporary, &batch, 0, c->index->chains[i].targets);
+    set_store_find(c->subsets, &batch, &table->constant_targets[i], temporary->worker);
+  }
+}
+
+product_table *product_table_build(construction *c, bool keeps_last_stages) {
+  scope *s = c->memory;
+  job_phase(scope_job(s), "transitions");
+  product_table *table = NEW_ZEROED(s, product_table, 1);
+  table->c = c;
+  table->lowest_kept_level = keeps_last_stages ? 1 : 2;
+  table->stages = NEW_ZEROED(s, stage_table, c->index->stage_count);
+  plan_table(table, c);
+  scope *temporary = scope_open(s);
+  table_builder b = {table, locals_new(temporary, sizeof(evaluator)), locals_new(s, sizeof(keeper))};
+  find_constants(temporary, table);
+  if (c->swept_sides) { /* No subset will be looked up again, so the index makes room for recounting. */
+    set_index_drop(s, &c->subsets->index);
+    recount_swept_sides(c);
+  }
+  job_expect(scope_job(s), (double)table->plan.tile_count);
+  parallel_for(s, table->plan.tile_count, table->plan.cost, build_tile, &b);
+  scope_close(temporary);
+  return table;
+}
+
+ALWAYS_INLINE size_t list_edges(const tile *t, const void *cells, bool narrow, edge *edges) {
+  size_t count = 0;
+  size_t cell = 0;
+  for (u32 residual = t->residuals.begin; residual < t->residuals.end; residual++) {
+    for (u32 number = t->classes.begin; number < t->classes.end; number++, cell++) {
+      u32 value = narrow ? ((const u16 *)cells)[cell] : ((const u32 *)cells)[cell];
+      edges[count] = (edge){residual, number, value - 1};
+      count += value != 0;
+    }
+  }
+  return count;
+}
+
+void product_table_read(const product_table *table, evaluator *e, size_t tile_number) {
+  tile t = plan_tile(&table->plan, tile_number);
+  const kept_tile *kept = is_kept(table, t.stage) ? &table->kept[tile_number] : NULL;
+  e->edges.count = 0;
+  if (t.kernel == TILE_SLICED) {
+    if (!kept)
+      sliced_look_up(table->c, e, &t, NULL);
+    vector_reserve(e->memory, e->edges, (size_t)range_length(t.residuals) * range_length(t.classes));
+    if (kept && table->narrow)
+      e->edges.count = list_edges(&t, kept->cells, true, e->edges.at);
+    else
+      e->edges.count = list_edges(&t, kept ? kept->cells : e->matrix.at, false, e->edges.at);
+  } else if (!kept) {
+    join_look_up(table->c, e, &t);
+  } else if (kept->count) {
+    vector_append(e->memory, e->edges, kept->cells, kept->count);
+  }
+}
+
+typedef struct visit_step {
+  const product_table *table;
+  const locals *evaluators;
+  size_t first_tile;
+  edges_fn visit;
+  void *data;
+} visit_step;
+
+static void visit_tile(void *data, size_t task, worker *self) {
+  const visit_step *v = data;
+  evaluator *e = locals_get(v->evaluators, self);
+  product_table_read(v->table, e, v->first_tile + task);
+  v->visit(v->data, e->edges.at, e->edges.count, self);
+}
+
+void product_table_visit(scope *s, const product_table *table, const locals *evaluators, u32 stage_number,
+                         bool concurrently, edges_fn visit, void *data) {
+  const stage_table *st = &table->stages[stage_number];
+  size_t tiles = st->end_tile - st->first_tile;
+  visit_step v = {table, evaluators, st->first_tile, visit, data};
+  double cost = tiles ? table->plan.cost * (double)tiles / (double)table->plan.tile_count : 0;
+  parallel_for(s, tiles, concurrently ? cost : 0, visit_tile, &v);
+}

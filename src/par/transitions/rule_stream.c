@@ -1,0 +1,254 @@
+#include "par/transitions/rule_stream.h"
+
+enum { CHUNK_CELLS = 1 << 17, CHUNK_CLASSES = 1 << 14, BUFFER_CELLS = 1 << 11 };
+
+typedef struct row_reader {
+  scope *memory;
+  u32_vector rows, row;
+  VECTOR(span) choices; /* at each earlier stage, the inbound edges of the current path not yet done */
+  u32 symbol, width;
+  rows_fn receive;
+  void *data;
+} row_reader;
+
+typedef struct collector {
+  scope *memory;
+  const rule_stream *stream;
+  u32 stage;
+  edge_vector edges;
+  u32_vector successors;
+} collector;
+
+static bool is_reached(const rule_stream *stream, u32 stage_number, u32 residual) {
+  const inbound *in = &stream->inbound[stage_number];
+  return !in->by_successor.starts || lists_get(&in->by_successor, residual).count > 0;
+}
+
+static bool is_covered(const rule_stream *stream, u32 stage_number, u32 class_number) {
+  return stream->dont_care && class_decides(&stream->view.factored->stages[stage_number], class_number);
+}
+
+/* Keeps only edges that some path reaches, so that a walk backwards never meets a dead end. */
+static void collect_edges(void *data, const edge *edges, size_t count, worker *self) {
+  collector *k = data;
+  for (size_t i = 0; i < count; i++) {
+    if (!is_reached(k->stream, k->stage, edges[i].residual) ||
+        is_covered(k->stream, k->stage, edges[i].class_number))
+      continue;
+    vector_push(k->memory, k->edges, edges[i]);
+    vector_push(k->memory, k->successors, edges[i].successor);
+  }
+  if (k->edges.count >= NONE)
+    worker_fail(self, DFTAPAR_MEMORY_LIMIT, "the prefixes of one symbol outgrew their 48 GiB");
+}
+
+static void add_factored_chunks(scope *s, rule_stream *stream, u32 symbol_number, bool disjoint) {
+  const product_table *table = stream->view.factored;
+  const construction *c = table->c;
+  const chain *ch = &c->index->chains[symbol_number];
+  if (table->constant_targets[symbol_number] != NONE)
+    vector_push(s, stream->chunks, (rule_chunk){symbol_number, NONE, 0, 1});
+  if (ch->first_stage == NONE)
+    return;
+  u32 last = ch->first_stage + ch->arity - 1;
+  for (u32 number = ch->first_stage; number < last && chain_owner(c->index, symbol_number) == symbol_number;
+       number++) {
+    collector k = {.memory = s, .stream = stream, .stage = number};
+    product_table_visit(s, table, &stream->evaluators, number, false, collect_edges, &k);
+    u32 residuals = residual_count(c, number + 1);
+    stream->inbound[number + 1] =
+        (inbound){lists_invert(s, k.successors.at, k.successors.count, residuals), k.edges.at};
+    scope_free(s, k.successors.at);
+  }
+  symbol_volume volume = table->volumes[symbol_number];
+  for (size_t number = table->stages[last].first_tile; number < table->stages[last].end_tile; number++) {
+    tile t = plan_tile(&table->plan, number);
+    double share = (double)range_length(t.residuals) * range_length(t.classes) / (double)t.rectangle_pairs;
+    vector_push(
+        s, stream->chunks,
+        (rule_chunk){symbol_number, NONE, number, share * (disjoint ? volume.transitions : volume.products)});
+  }
+  for (u32 number = ch->first_stage; number <= last && stream->dont_care; number++)
+    for (size_t i = 0; table->stages[number].decides && i < c->stages[number].classes_done;
+         i += CHUNK_CLASSES)
+      vector_push(s, stream->chunks,
+                  (rule_chunk){symbol_number, number, i,
+                               (double)MIN((size_t)CHUNK_CLASSES, c->stages[number].classes_done - i)});
+}
+
+static size_t rules_a_chunk(const symbol *f) {
+  return CHUNK_CELLS / (f->arity + 1);
+}
+
+rule_stream *rule_stream_open(scope *s, const automaton *a, bool disjoint) {
+  rule_stream *stream = NEW_ZEROED(s, rule_stream, 1);
+  stream->view = *a;
+  if (a->states_only)
+    return stream;
+  if (!a->factored) {
+    for (u32 i = 0; i < a->symbol_count; i++)
+      for (size_t rule = 0; rule < a->symbols[i].rule_count; rule += rules_a_chunk(&a->symbols[i]))
+        vector_push(
+            s, stream->chunks,
+            (rule_chunk){i, NONE, rule,
+                         (double)MIN(rules_a_chunk(&a->symbols[i]), a->symbols[i].rule_count - rule)});
+    return stream;
+  }
+  stream->view.wildcards = stream->dont_care = a->wildcards && !disjoint;
+  stream->view.disjoint = !stream->dont_care;
+  stream->classes = class_sets_build(s, a->factored->c, stream->dont_care);
+  stream->view.sets = stream->classes.sets;
+  stream->view.set_count = stream->classes.set_count;
+  stream->readers = locals_new(s, sizeof(row_reader));
+  stream->evaluators = locals_new(s, sizeof(evaluator));
+  stream->inbound = NEW_ZEROED(s, inbound, a->factored->c->index->stage_count);
+  for (u32 i = 0; i < a->symbol_count; i++)
+    add_factored_chunks(s, stream, i, disjoint);
+  return stream;
+}
+
+static void flush_rows(row_reader *r) {
+  if (r->rows.count)
+    r->receive(r->data, r->symbol, r->rows.at, r->rows.count / r->width);
+  scope_tick(r->memory, r->rows.count);
+  r->rows.count = 0;
+}
+
+/* Adds the current row with one argument and the target filled in. */
+ALWAYS_INLINE void add_row(row_reader *r, u32 position, u32 label, u32 target) {
+  u32 *row = r->rows.at + r->rows.count;
+  for (u32 i = 0; i < r->width; i++)
+    row[i] = r->row.at[i];
+  row[position] = label;
+  row[r->width - 1] = target;
+  r->rows.count += r->width;
+  if (r->rows.count >= BUFFER_CELLS)
+    flush_rows(r);
+}
+
+/* Gives every path to the residual that these edges of the last stage share, followed by each of them. */
+static void read_paths(const rule_stream *stream, row_reader *r, u32 last, const edge *edges, size_t count) {
+  const stage *stages = stream->view.factored->c->index->stages;
+  const u32 *last_labels = stream->classes.labels[stages[last].side];
+  u32 depths = r->width - 2; /* depth d is the edge into stage last - d */
+  u32 residual = edges[0].residual;
+  for (u32 depth = 0;; r->choices.at[depth].at++, r->choices.at[depth].count--, residual = NONE) {
+    for (; depth < depths; depth++) {
+      const inbound *in = &stream->inbound[last - depth];
+      if (residual != NONE)
+        r->choices.at[depth] = lists_get(&in->by_successor, residual);
+      edge e = in->edges[r->choices.at[depth].at[0]];
+      const stage *from = &stages[last - depth - 1];
+      r->row.at[from->position] = stream->classes.labels[from->side][e.class_number];
+      residual = e.residual;
+    }
+    for (size_t i = 0; i < count; i++)
+      add_row(r, stages[last].position, last_labels[edges[i].class_number], edges[i].successor);
+    do {
+      if (depth-- == 0)
+        return;
+    } while (r->choices.at[depth].count == 1);
+  }
+}
+
+static void read_tile(const rule_stream *stream, row_reader *r, u32 last, size_t tile_number) {
+  evaluator *e = locals_get(&stream->evaluators, r->memory->worker);
+  product_table_read(stream->view.factored, e, tile_number);
+  edge *edges = e->edges.at;
+  for (size_t first = 0, end = 0; first < e->edges.count; first = end) {
+    u32 residual = edges[first].residual;
+    size_t kept = first;
+    for (end = first; end < e->edges.count && edges[end].residual == residual; end++) {
+      edges[kept] = edges[end];
+      kept += !is_covered(stream, last, edges[end].class_number);
+    }
+    if (kept > first && is_reached(stream, last, residual))
+      read_paths(stream, r, last, edges + first, kept - first);
+  }
+}
+
+static void read_deciding(const rule_stream *stream, row_reader *r, const rule_chunk *chunk) {
+  const product_table *table = stream->view.factored;
+  const stage *st = &table->c->index->stages[chunk->stage];
+  const u32 *decides = table->stages[chunk->stage].decides;
+  for (u32 i = 0; i < r->width; i++)
+    r->row.at[i] = stream->classes.wildcard;
+  size_t end = MIN(chunk->start + CHUNK_CLASSES, table->c->stages[chunk->stage].classes_done);
+  for (size_t i = chunk->start; i < end; i++)
+    if (decides[i] != NONE)
+      add_row(r, st->position, stream->classes.labels[st->side][i], decides[i]);
+}
+
+void rule_stream_read(const rule_stream *stream, size_t chunk_number, worker *self, rows_fn receive,
+                      void *data) {
+  const rule_chunk *chunk = &stream->chunks.at[chunk_number];
+  const symbol *f = &stream->view.symbols[chunk->symbol];
+  const product_table *table = stream->view.factored;
+  if (!table) {
+    receive(data, chunk->symbol, symbol_rule(f, chunk->start),
+            MIN(rules_a_chunk(f), f->rule_count - chunk->start));
+    return;
+  }
+  if (f->arity == 0) {
+    receive(data, chunk->symbol, &table->constant_targets[chunk->symbol], 1);
+    return;
+  }
+  row_reader *r = locals_get(&stream->readers, self);
+  r->symbol = chunk->symbol;
+  r->width = f->arity + 1;
+  r->receive = receive;
+  r->data = data;
+  vector_reserve(r->memory, r->rows, (size_t)BUFFER_CELLS + r->width);
+  vector_reserve(r->memory, r->row, r->width);
+  vector_reserve(r->memory, r->choices, r->width);
+  if (chunk->stage == NONE)
+    read_tile(stream, r, table->c->index->chains[chunk->symbol].first_stage + f->arity - 1, chunk->start);
+  else
+    read_deciding(stream, r, chunk);
+  flush_rows(r);
+}
+
+typedef struct lister {
+  automaton *copy;
+  u32 *end;
+} lister;
+
+static void list_rows(void *data, u32 symbol_number, const u32 *rows, size_t count) {
+  lister *l = data;
+  symbol *f = &l->copy->symbols[symbol_number];
+  if (f->rule_count == 0)
+    f->rules = l->end;
+  f->rule_count += count;
+  l->end = mempcpy(l->end, rows, count * (f->arity + 1) * sizeof(u32));
+}
+
+u64 automaton_listed_cells(const automaton *a) {
+  u64 cells = 0;
+  for (u32 i = 0; i < a->symbol_count && cells < NONE; i++)
+    cells += (u64)MIN(a->factored->volumes[i].products, NONE) * (a->symbols[i].arity + 1);
+  return cells;
+}
+
+const automaton *automaton_listed(scope *s, const automaton *a) {
+  if (!a->factored)
+    return a;
+  const rule_stream *stream = rule_stream_open(s, a, false);
+  lister l = {scope_copy(s, &stream->view, 1, sizeof(automaton)), NEW(s, u32, automaton_listed_cells(a))};
+  l.copy->symbols = scope_copy(s, a->symbols, a->symbol_count, sizeof(symbol));
+  l.copy->origin = NULL;
+  l.copy->factored = NULL;
+  l.copy->stored = NULL;
+  l.copy->member_names = NULL;
+  l.copy->member_count = 0;
+  for (size_t i = 0; i < stream->chunks.count; i++)
+    rule_stream_read(stream, i, s->worker, list_rows, &l);
+  return l.copy;
+}
+
+span automaton_subset(scope *s, const automaton *a, u32 state, u32_vector *members) {
+  if (!a->origin)
+    return a->subsets[state];
+  construction_members(s, a->factored ? a->factored->c : a->origin->found, state, members);
+  close_members(s, a->origin->closure, members);
+  return vector_span(*members);
+}

@@ -1,0 +1,49 @@
+/* Reads the product transitions of any automaton in chunks, whether it lists them or has them factored.
+ *
+ * Chunks come in a fixed order and may be read by many threads at once, each in bounded memory. The stream
+ * lives in the scope that it is given, and only reads the automaton. */
+#pragma once
+
+#include "par/transitions/class_sets.h"
+#include "par/transitions/product_table.h"
+
+typedef struct rule_chunk {
+  u32 symbol;
+  u32 stage;    /* whose deciding classes it holds; NONE for a tile, a constant or listed rules */
+  size_t start; /* the first class or rule, or the tile */
+  double rules; /* an estimate; for a factored automaton that is to be expanded, of ordinary transitions */
+} rule_chunk;
+
+/* Predecessors: for each residual of a stage, the edges that lead to it. */
+typedef struct inbound {
+  lists by_successor; /* numbers in `edges` */
+  const edge *edges;
+} inbound;
+
+typedef struct rule_stream {
+  automaton view; /* the automaton with its sets filled in, whichever kind it is */
+  VECTOR(rule_chunk) chunks;
+  locals readers, evaluators;
+
+  bool dont_care;
+  class_sets classes;
+  inbound *inbound; /* for each stage but a first */
+} rule_stream;
+
+/* Receives `count` rows of labels and a target. */
+typedef void (*rows_fn)(void *data, u32 symbol_number, const u32 *rows, size_t count);
+
+/* With `disjoint`, a factored automaton gives its plain products instead of don't-care transitions, which
+ * overlap. Serial code only. */
+rule_stream *rule_stream_open(scope *s, const automaton *a, bool disjoint);
+void rule_stream_read(const rule_stream *stream, size_t chunk_number, worker *self, rows_fn receive,
+                      void *data);
+
+/* The numbers in the rules of a factored automaton. It can be listed only if they are fewer than NONE. */
+u64 automaton_listed_cells(const automaton *a);
+/* `a` itself if it lists its rules, else a copy under `s` that does. The copy may refer to `a`. */
+const automaton *automaton_listed(scope *s, const automaton *a);
+
+/* The input states that a state of a subset automaton stands for. If it was stored, it must be factored. The
+ * vector is scratch space in `s`. */
+span automaton_subset(scope *s, const automaton *a, u32 state, u32_vector *members);
