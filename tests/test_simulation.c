@@ -1,5 +1,5 @@
 /* Simulation against its definition, and all that uses it against brute force. */
-#include "ops/simulation.h"
+#include "ops/simulation/simulation.h"
 #include "pairs.h"
 
 enum { CASES = 400, MOST_STATES = 80 };

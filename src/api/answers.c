@@ -2,9 +2,9 @@
 #include "api/look_ups.h"
 #include "api/operands.h"
 #include "io/stored.h"
-#include "ops/origin.h"
-#include "ops/properties.h"
-#include "ops/questions.h"
+#include "ops/deciding/origin.h"
+#include "ops/deciding/properties.h"
+#include "ops/deciding/questions.h"
 #include "par/transitions/rule_stream.h"
 
 typedef enum question_kind { IS_INCLUDED, IS_EQUIVALENT, IS_EMPTY, IS_UNIVERSAL, OVERLAP } question_kind;

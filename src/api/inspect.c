@@ -2,7 +2,7 @@
 #include "api/look_ups.h"
 #include "api/operands.h"
 #include "io/stored.h"
-#include "ops/disjoint.h"
+#include "ops/boolean/disjoint.h"
 #include "par/listing/epsilon_copies.h"
 #include "par/transitions/rule_stream.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "api/context.h"
-#include "ops/accepts.h"
+#include "ops/deciding/accepts.h"
 
 /* For `a` or, if it is a subset automaton, for its input. */
 const acceptor *kept_acceptor(dftapar_context *context, const automaton *a);

@@ -1,7 +1,7 @@
 #include "api/operands.h"
 
 #include "io/stored.h"
-#include "ops/origin.h"
+#include "ops/deciding/origin.h"
 #include "par/listing/epsilon_copies.h"
 #include "par/transitions/rule_stream.h"
 

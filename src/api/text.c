@@ -4,7 +4,7 @@
 #include "io/reader.h"
 #include "io/stored.h"
 #include "io/writer.h"
-#include "ops/disjoint.h"
+#include "ops/boolean/disjoint.h"
 #include "par/listing/epsilon_copies.h"
 
 #include <errno.h>

@@ -3,7 +3,7 @@
 #include "api/operands.h"
 #include "io/load.h"
 #include "io/reader.h"
-#include "ops/enumerate.h"
+#include "ops/deciding/enumerate.h"
 
 static void stop_unless(dftapar_context *context, bool goes_on) {
   if (!goes_on)

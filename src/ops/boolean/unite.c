@@ -1,0 +1,79 @@
+#include "ops/boolean/combine.h"
+
+#include <stdio.h>
+
+u32 add_fresh_state(builder *b, const char *name) {
+  size_t length = strlen(name);
+  if (length <= MAX_NAME_BYTES && interner_find(&b->states, name, length) == NONE)
+    return builder_state(b, name, length);
+  char fresh[300];
+  const char *stem = length < 256 ? name : "state";
+  for (size_t number = 2;; number = MAX(number + 1, b->final.count)) {
+    length = (size_t)snprintf(fresh, sizeof fresh, "%s_%zu", stem, number);
+    if (interner_find(&b->states, fresh, length) == NONE)
+      return builder_state(b, fresh, length);
+  }
+}
+
+static void import(builder *b, const automaton *a, const u32 *states, u8 final_flag) {
+  for (u32 q = 0; q < a->state_count; q++)
+    b->final.at[states[q]] = a->final[q] ? final_flag : 0;
+  builder_import_rules(b, a, states);
+}
+
+/* Names that are free are given out first, so that no renamed state takes one. */
+static u32 *name_states(builder *b, const automaton *a) {
+  char buffer[GENERATED_NAME_BYTES];
+  u32 *states = scope_nones(b->memory, a->state_count);
+  for (int pass = 0; pass < 2; pass++) {
+    for (u32 q = 0; q < a->state_count; q++) {
+      scope_tick(b->memory, 4);
+      const char *name = states[q] == NONE ? automaton_state_name(a, q, buffer) : NULL;
+      if (name && (pass == 1 || interner_find(&b->states, name, strlen(name)) == NONE))
+        states[q] = add_fresh_state(b, name);
+    }
+  }
+  return states;
+}
+
+automaton *unite(scope *s, const automaton *const *operands, size_t count) {
+  job_phase(scope_job(s), "union");
+  builder all = {.memory = scope_open(s), .distinct = true};
+  bool disjoint = true;
+  for (size_t i = 0; i < count; i++) {
+    worker_count_states(s->worker, all.final.count + operands[i]->state_count);
+    import(&all, operands[i], name_states(&all, operands[i]), FINAL);
+    disjoint &= operands[i]->disjoint;
+  }
+  automaton *result = builder_finish(s, &all, "union");
+  result->disjoint = disjoint;
+  scope_close(all.memory);
+  return result;
+}
+
+const char **united_names(scope *s, const automaton *a, const automaton *b) {
+  builder both = {.memory = s};
+  const u32 *first = name_states(&both, a);
+  const u32 *second = name_states(&both, b);
+  const char **names = NEW(s, const char *, both.final.count);
+  for (u32 q = 0; q < both.final.count; q++)
+    names[q] = interner_key(&both.states, q < a->state_count ? first[q] : second[q - a->state_count]);
+  return names;
+}
+
+static u32 *number_states(builder *b, u32 count) {
+  u32 *states = NEW(b->memory, u32, count);
+  for (u32 q = 0; q < count; q++)
+    states[q] = (u32)b->final.count + q;
+  builder_generate_states(b, count);
+  return states;
+}
+
+automaton *place_side_by_side(scope *s, const automaton *a, const automaton *b) {
+  builder both = {.memory = scope_open(s), .distinct = true};
+  import(&both, a, number_states(&both, a->state_count), FINAL);
+  import(&both, b, number_states(&both, b->state_count), FINAL_IN_SECOND);
+  automaton *result = builder_finish(s, &both, a->name);
+  scope_close(both.memory);
+  return result;
+}

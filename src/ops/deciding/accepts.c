@@ -1,0 +1,87 @@
+#include "ops/deciding/accepts.h"
+
+#include "core/support/pair_map.h"
+
+const acceptor *acceptor_new(scope *s, const automaton *a) {
+  acceptor ac = {.tables = run_tables_new(s, a, LIST_ARGUMENTS)};
+  u32 *names = NEW(s, u32, a->symbol_count);
+  for (u32 i = 0; i < a->symbol_count; i++)
+    names[i] = interner_add(s, &ac.names, a->symbols[i].name, strlen(a->symbols[i].name));
+  ac.symbols_by_name = lists_invert(s, names, a->symbol_count, interner_count(&ac.names));
+  scope_free(s, names);
+  return scope_copy(s, &ac, 1, sizeof ac);
+}
+
+u32 acceptor_symbol(const acceptor *ac, const char *name, size_t arity) {
+  u32 number = interner_find(&ac->names, name, strlen(name));
+  span symbols = number == NONE ? (span){NULL, 0} : lists_get(&ac->symbols_by_name, number);
+  for (size_t i = 0; i < symbols.count; i++)
+    if (ac->tables->a->symbols[symbols.at[i]].arity == arity)
+      return symbols.at[i];
+  return NONE;
+}
+
+static u32 final_kinds(const automaton *a, bitset labels) {
+  u32 kinds = 0;
+  for (const word *w = labels.at; w < labels.at + labels.count; w++)
+    FOR_EACH_BIT (bit, w->bits)
+      kinds |= w->index * 64 + bit < a->state_count ? a->final[w->index * 64 + bit] : 0U;
+  return kinds;
+}
+
+bool accepts(scope *s, const acceptor *ac, acceptance rule, const tree *t) {
+  job_phase(scope_job(s), "run");
+  runner r = {.memory = scope_open(s), .tables = ac->tables};
+  u32 *reached = NEW(r.memory, u32, tree_size(t));
+  u32 *key = NEW(r.memory, u32, automaton_max_arity(ac->tables->a) + 1);
+  bool accepted = true;
+  for (u32 node = 0; node < tree_size(t) && accepted; node++) {
+    span children = tree_children(t, node);
+    key[0] = acceptor_symbol(ac, tree_name(t, node), children.count);
+    accepted = key[0] != NONE;
+    for (size_t i = 0; i < children.count && accepted; i++)
+      key[i + 1] = reached[children.at[i]];
+    if (accepted) {
+      u32 step = runner_step(&r, key);
+      reached[node] = r.results.at[step];
+    }
+  }
+  accepted =
+      accepted &&
+      acceptance_holds(rule, final_kinds(ac->tables->a, runner_set(&r, reached[tree_size(t) - 1])), false);
+  scope_close(r.memory);
+  return accepted;
+}
+
+/* The tables' own closure leaves states out, so this follows the automaton's epsilon rules. */
+static u32 lowest_in_closure(scope *s, const automaton *a, u32_vector *states) {
+  pair_map seen = {0};
+  u32 lowest = NONE;
+  while (states->count) {
+    u32 q = states->at[--states->count];
+    span next = automaton_epsilons(a, q);
+    lowest = MIN(lowest, q);
+    if (next.count == 0 || pair_map_get(&seen, q, 0) != NONE)
+      continue;
+    *pair_map_slot(s, &seen, q, 0) = 0;
+    vector_append(s, *states, next.at, next.count);
+    scope_tick(s, next.count);
+  }
+  return lowest;
+}
+
+u32 lowest_target(scope *s, const acceptor *ac, u32 symbol_number, const u32 *arguments) {
+  const automaton *a = ac->tables->a;
+  runner r = {.memory = scope_open(s), .tables = ac->tables};
+  u32 *key = NEW(r.memory, u32, a->symbols[symbol_number].arity + 1);
+  key[0] = symbol_number;
+  for (u32 i = 0; i < a->symbols[symbol_number].arity; i++)
+    key[i + 1] = runner_add_states(&r, (bitset){&(word){arguments[i] / 64, bit_at(arguments[i])}, 1});
+  span left_sides = runner_matches(&r, key);
+  u32_vector targets = {0};
+  for (size_t i = 0; i < left_sides.count; i++)
+    bitset_list(r.memory, trie_labels(&ac->tables->trie, left_sides.at[i]), &targets);
+  u32 lowest = lowest_in_closure(r.memory, a, &targets);
+  scope_close(r.memory);
+  return lowest;
+}

@@ -1,0 +1,22 @@
+/* Runs an automaton on one tree or one tuple, in time that does not depend on the rules that cannot fire. */
+#pragma once
+
+#include "core/model/tree.h"
+#include "ops/stepping/runner.h"
+
+/* Any number of threads may read it. It refers to the automaton, which may have epsilon rules. */
+typedef struct acceptor {
+  const run_tables *tables;
+  interner names;
+  lists symbols_by_name;
+} acceptor;
+
+const acceptor *acceptor_new(scope *s, const automaton *a);
+/* NONE if there is no such symbol. */
+u32 acceptor_symbol(const acceptor *ac, const char *name, size_t arity);
+
+/* Whether the states that the tree reaches make a final subset under `rule`, which does not ask for every
+ * final state. A tree with a symbol that the automaton lacks is not accepted. */
+bool accepts(scope *s, const acceptor *ac, acceptance rule, const tree *t);
+/* The lowest state that the symbol takes these states to, or NONE. */
+u32 lowest_target(scope *s, const acceptor *ac, u32 symbol_number, const u32 *arguments);

@@ -1,0 +1,296 @@
+#include "ops/deciding/antichain.h"
+
+#include "core/index/bit_order.h"
+#include "core/support/agenda.h"
+#include "ops/boolean/combine.h"
+#include "ops/stepping/derivation.h"
+#include "ops/stepping/step_cache.h"
+
+#define OFFER_COST 30.0
+#define COMPARISON_COST 6.0
+
+enum { BATCH_STEPS = 512 };
+
+typedef enum node_status { WAITING, EXPANDED, DOMINATED } node_status;
+
+typedef struct node {
+  u32 antichain, set;
+  u32 next; /* in its antichain */
+  node_status status;
+} node;
+
+/* There is one antichain for each place of a state, each rank of a side, and each item of a stage, in that
+ * order. */
+typedef struct antichain {
+  u32 first;
+  u32 size; /* that all its sets share, so that none holds another; else NONE */
+} antichain;
+
+typedef struct search {
+  scope *memory;
+  const automaton *both;
+  u32 first_states;   /* the states below this are the first automaton's */
+  const cover *cover; /* or NULL; with it, places are states */
+  const rule_index *index;
+  step_cache *cache;
+  search_goal goal;
+  const u64 *second_final;
+  u32 second_final_count;
+  u32 *side_starts, *stage_starts;
+  lists label_antichains; /* for each place, its antichains in the sides */
+  antichain *antichains;
+  pair_map offered;
+  VECTOR(node) nodes;
+  VECTOR(derivation) derivations;
+  keyed_vector subsets; /* an agenda, most promising first */
+  u32_vector others;
+  size_t others_done;
+  request_vector requests;
+  VECTOR(derivation) origins; /* of each request */
+  u64 states;
+  u32 found;
+} search;
+
+static bool dominates(const search *se, u32 better, u32 worse) {
+  return se->goal == NO_FINAL ? cached_is_subset(se->cache, better, worse)
+                              : cached_is_subset(se->cache, worse, better);
+}
+
+static bool meets_goal(const search *se, u32 set_number) {
+  return bitset_count_in(cached_set(se->cache, set_number), se->second_final) ==
+         (se->goal == NO_FINAL ? 0 : se->second_final_count);
+}
+
+/* Unlinks the nodes that the set dominates, unless one dominates it. */
+static bool is_undominated(search *se, antichain *own, u32 set_number) {
+  size_t comparisons = 0;
+  bool stands = true;
+  for (u32 *link = &own->first; *link != NONE && stands; comparisons++) {
+    node *other = &se->nodes.at[*link];
+    stands = !dominates(se, other->set, set_number);
+    if (stands && dominates(se, set_number, other->set)) {
+      other->status = DOMINATED;
+      *link = other->next;
+    } else {
+      link = &other->next;
+    }
+  }
+  se->cache->work += COMPARISON_COST * (double)comparisons;
+  scope_tick(se->memory, comparisons);
+  return stands;
+}
+
+/* Sets of one size can only be equal, which a look-up finds. That keeps a deterministic second automaton
+ * linear. */
+static bool joins(search *se, u32 antichain_number, u32 set_number) {
+  antichain *own = &se->antichains[antichain_number];
+  u32 size = se->cache->known.at[set_number].size;
+  se->cache->work += OFFER_COST;
+  scope_tick(se->memory, 2);
+  if (own->first != NONE) {
+    if (se->nodes.at[own->first].set == set_number)
+      return false;
+    *pair_map_slot(se->memory, &se->offered, antichain_number, se->nodes.at[own->first].set) = 0;
+    u32 *offered = pair_map_slot(se->memory, &se->offered, antichain_number, set_number);
+    if (*offered != NONE)
+      return false;
+    *offered = 0;
+    if (size != own->size && !is_undominated(se, own, set_number))
+      return false;
+  }
+  own->size = own->first == NONE || own->size == size ? size : NONE;
+  return true;
+}
+
+static void offer(search *se, u32 antichain_number, u32 set_number, derivation origin) {
+  if (se->found != NONE ||
+      (antichain_number < se->index->state_count &&
+       is_covered(se->cover, antichain_number, cached_set(se->cache, set_number))) ||
+      !joins(se, antichain_number, set_number))
+    return;
+  u32 number = (u32)se->nodes.count;
+  if (number == NONE)
+    worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u pairs was passed", NONE);
+  vector_push(se->memory, se->nodes,
+              (node){antichain_number, set_number, se->antichains[antichain_number].first, WAITING});
+  vector_push(se->memory, se->derivations, origin);
+  se->antichains[antichain_number].first = number;
+  if (antichain_number >= se->index->state_count) {
+    vector_push(se->memory, se->others, number);
+    return;
+  }
+  worker_count_states(se->memory->worker, ++se->states);
+  if (se->both->final[se->index->state_at[antichain_number]] && meets_goal(se, set_number))
+    se->found = number;
+  u32 size = se->cache->known.at[set_number].size;
+  agenda_push(se->memory, &se->subsets, se->goal == NO_FINAL ? size : ~size, number);
+}
+
+/* The side or stage whose antichains include this one. */
+static u32 owner_of(const u32 *starts, u32 count, u32 antichain_number) {
+  return (u32)span_lower_bound((span){starts, count}, antichain_number + 1) - 1;
+}
+
+/* The node of a label, or of an epsilon rule's target, has the state's tree and takes over its derivation. */
+static void expand_state(search *se, u32 number) {
+  node n = se->nodes.at[number];
+  const rule_index *index = se->index;
+  span next = index->closure ? lists_get(&index->closure->next, n.antichain) : (span){NULL, 0};
+  for (size_t i = 0; i < next.count; i++)
+    offer(se, next.at[i], n.set, se->derivations.at[number]);
+  span sets = index->sets_by_place.items ? lists_get(&index->sets_by_place, n.antichain) : (span){NULL, 0};
+  for (size_t i = 0; i <= sets.count; i++) {
+    span antichains = lists_get(&se->label_antichains, i ? sets.at[i - 1] : n.antichain);
+    for (size_t k = 0; k < antichains.count; k++) {
+      u32 side_number = owner_of(se->side_starts, index->side_count, antichains.at[k]);
+      offer(se, antichains.at[k], cache_project(se->cache, n.set, side_number), se->derivations.at[number]);
+    }
+  }
+}
+
+/* Pairs a node with the expanded nodes of an antichain. One of the two is an item's, the other a label's. */
+static void request_pairs(search *se, u32 stage_number, u32 number, bool is_item, u32 partners) {
+  for (u32 other = se->antichains[partners].first; other != NONE; other = se->nodes.at[other].next) {
+    if (se->nodes.at[other].status != EXPANDED)
+      continue;
+    derivation origin = {stage_number, is_item ? number : other, is_item ? other : number};
+    vector_push(se->memory, se->origins, origin);
+    vector_push(se->memory, se->requests,
+                (step_request){se->nodes.at[origin.before].set, se->nodes.at[origin.last].set, NONE});
+  }
+  se->cache->work += COMPARISON_COST;
+  scope_tick(se->memory, 1);
+}
+
+static void expand(search *se, u32 number) {
+  const rule_index *index = se->index;
+  u32 antichain_number = se->nodes.at[number].antichain;
+  if (se->nodes.at[number].status == DOMINATED)
+    return;
+  se->nodes.at[number].status = EXPANDED;
+  if (antichain_number < index->state_count) {
+    expand_state(se, number);
+  } else if (antichain_number >= se->stage_starts[0]) {
+    u32 stage_number = owner_of(se->stage_starts, index->stage_count, antichain_number);
+    const stage *st = &index->stages[stage_number];
+    request_pairs(se, stage_number, number, true,
+                  se->side_starts[st->side] +
+                      st->item_rank[antichain_number - se->stage_starts[stage_number]]);
+  } else {
+    u32 side_number = owner_of(se->side_starts, index->side_count, antichain_number);
+    span stages = lists_get(&index->stages_by_side, side_number);
+    for (size_t k = 0; k < stages.count; k++) {
+      span items = lists_get(&index->stages[stages.at[k]].items_by_rank,
+                             antichain_number - se->side_starts[side_number]);
+      for (size_t i = 0; i < items.count; i++)
+        request_pairs(se, stages.at[k], number, false, se->stage_starts[stages.at[k]] + items.at[i]);
+    }
+  }
+}
+
+static void answer_requests(search *se) {
+  cache_steps(se->cache, se->requests.at, se->requests.count);
+  for (size_t i = 0; i < se->requests.count; i++) {
+    derivation origin = se->origins.at[i];
+    const stage *st = &se->index->stages[origin.stage];
+    u32 next = st->item_next[se->nodes.at[origin.before].antichain - se->stage_starts[origin.stage]];
+    offer(se, st->level == 1 ? next : se->stage_starts[origin.stage + 1] + next, se->requests.at[i].result,
+          origin);
+  }
+  se->requests.count = se->origins.count = 0;
+}
+
+static void lay_out_antichains(search *se) {
+  const rule_index *index = se->index;
+  u64 count = index->state_count;
+  se->side_starts = NEW(se->memory, u32, index->side_count);
+  se->stage_starts = NEW(se->memory, u32, index->stage_count + 1);
+  for (u32 i = 0; i < index->side_count; count += index->sides[i++].label_count)
+    se->side_starts[i] = (u32)count;
+  for (u32 i = 0; i < index->stage_count; count += index->stages[i++].item_count)
+    se->stage_starts[i] = (u32)count;
+  if (count >= NONE)
+    worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u antichains was passed", NONE);
+  se->stage_starts[index->stage_count] = (u32)count;
+  se->antichains = (antichain *)scope_nones(se->memory, 2 * count);
+  se->label_antichains = lists_begin(se->memory, index->place_count);
+  do {
+    for (u32 i = 0; i < index->side_count; i++)
+      for (u32 rank = 0; rank < index->sides[i].label_count; rank++)
+        lists_add(&se->label_antichains, side_place(&index->sides[i], rank), se->side_starts[i] + rank);
+  } while (lists_again(se->memory, &se->label_antichains));
+}
+
+/* Starts from a constant's targets or a symbol's rules: each one of the first automaton, with all of the
+ * second. */
+static void seed(search *se, u32 symbol_number, word_vector *second, u32_vector *first) {
+  const rule_index *index = se->index;
+  const chain *ch = &index->chains[symbol_number];
+  const stage *st = ch->first_stage == NONE ? NULL : &index->stages[ch->first_stage];
+  word_vector items = {0};
+  if (st)
+    stage_all_items(se->memory, st, &items);
+  bitset all = st ? vector_bitset(items) : ch->targets;
+  second->count = first->count = 0;
+  for (size_t i = 0; i < all.count; i++) {
+    FOR_EACH_BIT (bit, all.at[i].bits) {
+      u32 member = (u32)(all.at[i].index * 64 + bit);
+      u32 place = st ? side_place(&index->sides[st->side], st->item_rank[member]) : member;
+      u32 label = index_place_label(index, place);
+      if (automaton_members(se->both, &label).at[0] < se->first_states)
+        vector_push(se->memory, *first, member);
+      else
+        bitset_append(se->memory, second, member);
+    }
+  }
+  u32 set_number = cache_seed(se->cache, st ? kind_of_residuals(ch->first_stage) : KIND_OF_SUBSETS,
+                              vector_bitset(*second));
+  for (size_t i = 0; i < first->count; i++)
+    offer(se, (st ? se->stage_starts[ch->first_stage] : 0) + first->at[i], set_number,
+          (derivation){NONE, symbol_number, NONE});
+}
+
+static bool has_work(const search *se) {
+  return se->found == NONE && (se->others_done < se->others.count || se->subsets.count);
+}
+
+/* It closes the search's scope. */
+static bool run_search(scope *s, search se, double budget, tree **witness) {
+  job_phase(scope_job(s), "antichains");
+  se.found = NONE;
+  se.index =
+      index_build(se.memory, se.both,
+                  (index_options){.bit_order = se.cover ? order_as_numbered(se.memory, se.both) : NULL});
+  se.cache = step_cache_new(se.memory, se.index);
+  se.second_final = index_final_places(se.memory, se.index, se.both->final, FINAL_IN_SECOND);
+  lay_out_antichains(&se);
+  word_vector second = {0};
+  u32_vector first = {0};
+  for (u32 i = 0; i < se.index->symbol_count; i++)
+    seed(&se, i, &second, &first);
+  while (has_work(&se) && se.cache->work <= budget) {
+    while (has_work(&se) && se.requests.count < BATCH_STEPS)
+      expand(&se,
+             se.others_done < se.others.count ? se.others.at[se.others_done++] : agenda_pop(&se.subsets));
+    answer_requests(&se);
+  }
+  bool decided = !has_work(&se);
+  *witness = se.found == NONE
+                 ? NULL
+                 : derivation_tree(s, se.both, se.index, se.derivations.at, se.nodes.count, se.found);
+  scope_close(se.memory);
+  return decided;
+}
+
+bool search_antichains(scope *s, const automaton *a, const automaton *b, search_goal goal, double budget,
+                       tree **witness) {
+  search se = {.memory = scope_open(s), .first_states = a->state_count, .goal = goal};
+  se.second_final_count = automaton_final_count(b);
+  se.both = place_side_by_side(se.memory, a, b);
+  return run_search(s, se, budget, witness);
+}
+
+bool search_uncovered(scope *s, const cover *c, double budget, tree **witness) {
+  return run_search(s, (search){scope_open(s), c->both, c->first_states, c, .goal = NO_FINAL}, budget,
+                    witness);
+}

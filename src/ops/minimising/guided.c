@@ -1,0 +1,267 @@
+#include "ops/minimising/guided.h"
+
+#include "core/index/bit_order.h"
+#include "ops/minimising/refine.h"
+#include "ops/stepping/step_cache.h"
+
+#define PARTNER_COST 10.0
+
+enum { BATCH_STEPS = 1024 };
+
+/* A subset without a state of the first automaton. */
+#define DEAD (NONE - 1)
+
+typedef struct set_notes {
+  u32 number;     /* within its kind, or NONE if it has not been met */
+  u32 stands_for; /* for a subset: itself less the covered states, or DEAD; NONE until that is known */
+  u32 last_partner;
+} set_notes;
+
+typedef struct guide {
+  scope *memory;
+  const cover *cover;
+  const rule_index *index; /* its places are states */
+  step_cache *cache;
+  VECTOR(set_notes) notes;
+  u32 *counts; /* for each kind */
+  u32_vector met;
+  size_t expanded; /* the first so many */
+  /* The expanded residuals of each stage, then the classes of each side, by the first automaton's ranks. */
+  postings by_rank;
+  size_t *key_starts; /* for each kind */
+  lists sides_by_place;
+  u32 *last_subset; /* for each side */
+  request_vector edges;
+  size_t answered;
+  u64_vector memberships; /* packed: a class, a subset */
+  u32_vector members;
+  word_vector words;
+} guide;
+
+static set_notes *notes_of(guide *g, u32 set_number) {
+  while (g->notes.count <= set_number)
+    vector_push(g->memory, g->notes, (set_notes){NONE, NONE, NONE});
+  return &g->notes.at[set_number];
+}
+
+static u32 kind_of(const guide *g, u32 set_number) {
+  return g->cache->known.at[set_number].kind;
+}
+
+static bool is_first_place(const guide *g, u32 place) {
+  u32 label = index_place_label(g->index, place);
+  return automaton_members(g->cover->both, &label).at[0] < g->cover->first_states;
+}
+
+static u32 without_covered(guide *g, u32 subset) {
+  bitset set = cached_set(g->cache, subset);
+  g->words.count = 0;
+  bool lives = false;
+  for (const word *w = set.at; w < set.at + set.count; w++) {
+    FOR_EACH_BIT (bit, w->bits) {
+      u32 q = (u32)(w->index * 64 + bit);
+      if (q < g->cover->first_states && is_covered(g->cover, q, set))
+        continue;
+      lives |= q < g->cover->first_states;
+      bitset_append(g->memory, &g->words, q);
+    }
+  }
+  g->cache->work += PARTNER_COST * g->cache->known.at[subset].size;
+  return !lives ? DEAD
+         : bitset_equal(set, vector_bitset(g->words))
+             ? subset
+             : cache_seed(g->cache, KIND_OF_SUBSETS, vector_bitset(g->words));
+}
+
+/* Returns the set that takes its place in the step graph, or DEAD. */
+static u32 meet(guide *g, u32 number) {
+  if (kind_of(g, number) == KIND_OF_SUBSETS) {
+    if (notes_of(g, number)->stands_for == NONE)
+      g->notes.at[number].stands_for = without_covered(g, number);
+    number = g->notes.at[number].stands_for;
+  }
+  if (number != DEAD && notes_of(g, number)->number == NONE) {
+    g->notes.at[number].number = g->counts[kind_of(g, number)]++;
+    vector_push(g->memory, g->met, number);
+    worker_count_states(g->memory->worker, g->counts[KIND_OF_SUBSETS]);
+  }
+  return number;
+}
+
+static void project_to(guide *g, u32 subset, u32 place) {
+  span sides = lists_get(&g->sides_by_place, place);
+  for (size_t i = 0; i < sides.count; i++) {
+    if (g->last_subset[sides.at[i]] == subset)
+      continue;
+    g->last_subset[sides.at[i]] = subset;
+    u32 class_set = meet(g, cache_project(g->cache, subset, sides.at[i]));
+    vector_push(g->memory, g->memberships, pack(class_set, subset));
+  }
+  scope_tick(g->memory, sides.count + 1);
+}
+
+static void expand_subset(guide *g, u32 subset) {
+  for (const u32 *q = g->members.at; q < vector_end(g->members) && *q < g->cover->first_states; q++) {
+    span sets = g->index->sets_by_place.items ? lists_get(&g->index->sets_by_place, *q) : (span){NULL, 0};
+    for (size_t i = 0; i <= sets.count; i++)
+      project_to(g, subset, i ? sets.at[i - 1] : *q);
+  }
+}
+
+/* Requests the step with each expanded set of that kind that has the rank, unless it was requested. */
+static void request_partners(guide *g, u32 number, bool is_residual, u32 partner_kind, u32 rank) {
+  span partners = postings_get(&g->by_rank, g->key_starts[partner_kind] + rank);
+  for (const u32 *partner = partners.at; partners.count && partner < partners.at + partners.count;
+       partner++) {
+    if (g->notes.at[*partner].last_partner != number)
+      vector_push(g->memory, g->edges,
+                  is_residual ? (step_request){number, *partner, NONE}
+                              : (step_request){*partner, number, NONE});
+    g->notes.at[*partner].last_partner = number;
+  }
+  g->cache->work += PARTNER_COST * (double)(partners.count + 1);
+  scope_tick(g->memory, partners.count + 1);
+}
+
+/* Enters the set under a rank of the first automaton, once. */
+static bool enters(guide *g, u32 number, u32 side_number, u32 rank) {
+  size_t key = g->key_starts[kind_of(g, number)] + rank;
+  span entered = postings_get(&g->by_rank, key);
+  if (!is_first_place(g, side_place(&g->index->sides[side_number], rank)) ||
+      (entered.count && entered.at[entered.count - 1] == number))
+    return false;
+  postings_add(g->memory, &g->by_rank, key, number);
+  return true;
+}
+
+static void expand(guide *g, u32 number) {
+  const rule_index *index = g->index;
+  u32 kind = kind_of(g, number);
+  g->members.count = 0;
+  bitset_list(g->memory, cached_set(g->cache, number), &g->members);
+  g->cache->work += PARTNER_COST * (double)g->members.count;
+  scope_tick(g->memory, g->members.count + 1);
+  if (kind == KIND_OF_SUBSETS) {
+    expand_subset(g, number);
+  } else if (kind < kind_of_classes(index, 0)) {
+    const stage *st = &index->stages[kind - kind_of_residuals(0)];
+    for (const u32 *item = g->members.at; item < vector_end(g->members); item++)
+      if (enters(g, number, st->side, st->item_rank[*item]))
+        request_partners(g, number, true, kind_of_classes(index, st->side), st->item_rank[*item]);
+  } else {
+    u32 side_number = kind - kind_of_classes(index, 0);
+    span stages = lists_get(&index->stages_by_side, side_number);
+    for (const u32 *rank = g->members.at; rank < vector_end(g->members); rank++)
+      for (size_t k = enters(g, number, side_number, *rank) ? 0 : stages.count; k < stages.count; k++)
+        request_partners(g, number, false, kind_of_residuals(stages.at[k]), *rank);
+  }
+}
+
+static void lay_out(guide *g) {
+  const rule_index *index = g->index;
+  u32 kinds = kind_of_classes(index, index->side_count);
+  g->counts = NEW_ZEROED(g->memory, u32, kinds);
+  g->key_starts = NEW(g->memory, size_t, kinds);
+  size_t keys = 0;
+  for (u32 i = 0; i < index->stage_count; keys += index->sides[index->stages[i++].side].label_count)
+    g->key_starts[kind_of_residuals(i)] = keys;
+  for (u32 i = 0; i < index->side_count; keys += index->sides[i++].label_count)
+    g->key_starts[kind_of_classes(index, i)] = keys;
+  g->last_subset = scope_nones(g->memory, index->side_count);
+  g->sides_by_place = lists_begin(g->memory, index->place_count);
+  do {
+    for (u32 i = 0; i < index->side_count; i++)
+      for (u32 rank = 0; rank < index->sides[i].label_count; rank++)
+        lists_add(&g->sides_by_place, side_place(&index->sides[i], rank), i);
+  } while (lists_again(g->memory, &g->sides_by_place));
+}
+
+/* Returns the constants' states. */
+static const u32 *seed(guide *g) {
+  u32 *targets = scope_nones(g->memory, g->index->symbol_count);
+  for (u32 i = 0; i < g->index->symbol_count; i++) {
+    const chain *ch = &g->index->chains[i];
+    u32 subset = ch->targets.count ? meet(g, cache_seed(g->cache, KIND_OF_SUBSETS, ch->targets)) : DEAD;
+    if (subset != DEAD)
+      targets[i] = g->notes.at[subset].number;
+    if (ch->first_stage != NONE)
+      meet(g, cache_root(g->cache, ch->first_stage));
+  }
+  return targets;
+}
+
+static bool explore(guide *g, double budget) {
+  while (g->expanded < g->met.count && g->cache->work <= budget) {
+    while (g->expanded < g->met.count && g->edges.count - g->answered < BATCH_STEPS &&
+           g->cache->work <= budget)
+      expand(g, g->met.at[g->expanded++]);
+    if (g->answered < g->edges.count)
+      cache_steps(g->cache, g->edges.at + g->answered, g->edges.count - g->answered);
+    for (; g->answered < g->edges.count; g->answered++)
+      g->edges.at[g->answered].result = meet(g, g->edges.at[g->answered].result);
+  }
+  return g->expanded == g->met.count;
+}
+
+static const u8 *final_states(const guide *g) {
+  const u64 *first = index_final_places(g->memory, g->index, g->cover->both->final, FINAL);
+  const u64 *second = index_final_places(g->memory, g->index, g->cover->both->final, FINAL_IN_SECOND);
+  u8 *final = NEW(g->memory, u8, g->counts[KIND_OF_SUBSETS]);
+  for (const u32 *number = g->met.at; number < vector_end(g->met); number++)
+    if (kind_of(g, *number) == KIND_OF_SUBSETS)
+      final[g->notes.at[*number].number] = bitset_meets(cached_set(g->cache, *number), first) &&
+                                           !bitset_meets(cached_set(g->cache, *number), second);
+  return final;
+}
+
+static void add_arcs(const guide *g, step_graph *graph) {
+  const set_notes *notes = g->notes.at;
+  for (const step_request *e = g->edges.at; e < vector_end(g->edges); e++) {
+    if (e->result != DEAD)
+      graph_add_edge(graph, kind_of(g, e->residual) - kind_of_residuals(0), notes[e->residual].number,
+                     notes[e->class_set].number, notes[e->result].number);
+    scope_tick(g->memory, 1);
+  }
+  for (const u64 *m = g->memberships.at; m < vector_end(g->memberships); m++) {
+    span stages =
+        lists_get(&g->index->stages_by_side, kind_of(g, high_half(*m)) - kind_of_classes(g->index, 0));
+    for (size_t k = 0; k < stages.count; k++)
+      graph_add_member(graph, stages.at[k], notes[high_half(*m)].number, notes[(u32)*m].number);
+    scope_tick(g->memory, stages.count);
+  }
+}
+
+static step_graph graph_of(const guide *g, const u32 *constant_targets) {
+  const rule_index *index = g->index;
+  u32 *counts = NEW(g->memory, u32, 2 * (size_t)index->stage_count + 1);
+  for (size_t i = 0; i < index->stage_count; i++) {
+    counts[2 * i] = g->counts[kind_of_residuals((u32)i)];
+    counts[2 * i + 1] = g->counts[kind_of_classes(index, index->stages[i].side)];
+  }
+  step_graph graph = {index, g->counts[KIND_OF_SUBSETS], final_states(g),
+                      .constant_targets = constant_targets};
+  graph_begin(g->memory, &graph, counts);
+  do
+    add_arcs(g, &graph);
+  while (shared_lists_again(g->memory, &graph.arcs));
+  return graph;
+}
+
+automaton *guided_difference(scope *s, const cover *c, double budget) {
+  job_phase(scope_job(s), "states");
+  guide g = {.memory = scope_open(s), .cover = c};
+  g.index =
+      index_build(g.memory, c->both,
+                  (index_options){.natural_order = true, .bit_order = order_as_numbered(g.memory, c->both)});
+  g.cache = step_cache_new(scope_open(g.memory), g.index);
+  lay_out(&g);
+  const u32 *constant_targets = seed(&g);
+  automaton *result = NULL;
+  if (explore(&g, budget)) {
+    step_graph graph = graph_of(&g, constant_targets);
+    scope_close(g.cache->memory);
+    result = graph_quotient(s, &graph, graph_refine(g.memory, &graph, false), c->both);
+  }
+  scope_close(g.memory);
+  return result;
+}

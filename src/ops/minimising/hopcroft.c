@@ -1,0 +1,194 @@
+#include "ops/minimising/hopcroft.h"
+
+typedef struct block {
+  u32 begin, end; /* in `nodes` */
+  u32 marked;     /* the first so many */
+  bool of_classes;
+} block;
+
+typedef struct partition {
+  scope *memory;
+  const step_graph *graph;
+  /* For a class, its states. For another node, the residual and the class of each edge into it. */
+  lists incoming;
+  u32 *nodes, *place_of, *block_of;
+  u8 *alone; /* its block cannot split any further */
+  VECTOR(block) blocks;
+  u32_vector touched;
+  u32 *label_ends; /* for each node as a label; 0 between uses */
+  u32_vector labels, sources;
+  u64_vector arcs; /* packed label and source */
+} partition;
+
+static lists reverse_arcs(scope *s, const step_graph *graph) {
+  lists incoming = lists_begin(s, graph_node_count(graph));
+  do {
+    for (u32 i = 0; i <= graph->index->stage_count; i++) {
+      bool of_states = i == graph->index->stage_count;
+      u32 end = of_states ? graph->state_count : graph_class(graph, i, 0);
+      for (u32 node = of_states ? 0 : graph_residual(graph, i, 0); node < end; node++) {
+        wide_span arcs = shared_lists_get(&graph->arcs, node);
+        for (const u64 *arc = arcs.at; arc < arcs.at + arcs.count; arc++) {
+          lists_add(&incoming, (u32)*arc, node);
+          if (!of_states)
+            lists_add(&incoming, (u32)*arc, high_half(*arc));
+        }
+        scope_tick(s, arcs.count + 1);
+      }
+    }
+  } while (lists_again(s, &incoming));
+  return incoming;
+}
+
+static u8 *find_live(scope *s, const step_graph *graph, const lists *incoming, bool keep_dead) {
+  u8 *live = memset(NEW(s, u8, graph_node_count(graph)), keep_dead, graph_node_count(graph));
+  u32 *queue = NEW(s, u32, graph_node_count(graph) + (size_t)1);
+  size_t end = 0;
+  for (u32 q = 0; q < graph->state_count && !keep_dead; q++) {
+    live[q] = graph->final[q] != 0;
+    if (live[q])
+      queue[end++] = q;
+  }
+  for (size_t next = 0; next < end; next++) { /* unlike a stack's, a queue's cache misses overlap */
+    span before = lists_get(incoming, queue[next]);
+    for (size_t i = 0; i < before.count; i++) {
+      queue[end] = before.at[i];
+      end += !live[before.at[i]];
+      live[before.at[i]] = true;
+    }
+    scope_tick(s, before.count + 1);
+  }
+  scope_free(s, queue);
+  return live;
+}
+
+static void note_if_alone(partition *p, const block *b) {
+  if (b->end - b->begin == 1)
+    p->alone[p->nodes[b->begin]] = true;
+}
+
+/* A first block: the live nodes of a range, or of the states those with this finality. */
+static void add_block(partition *p, const u8 *live, u32 begin, u32 end, bool of_classes, bool final) {
+  u32 first = p->blocks.count ? p->blocks.at[p->blocks.count - 1].end : 0;
+  block b = {first, first, 0, of_classes};
+  for (u32 node = begin; node < end; node++) {
+    if (!live[node] || (node < p->graph->state_count && (p->graph->final[node] != 0) != final))
+      continue;
+    p->nodes[b.end] = node;
+    p->place_of[node] = b.end++;
+    p->block_of[node] = (u32)p->blocks.count;
+  }
+  scope_tick(p->memory, end - begin);
+  note_if_alone(p, &b);
+  if (b.end > b.begin)
+    vector_push(p->memory, p->blocks, b);
+}
+
+/* Separates the sources from the rest of their blocks. The smaller part becomes the new block, which comes up
+ * as a splitter later: that is what bounds the time. */
+static void split_off(partition *p, const u32 *sources, size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    u32 node = sources[i];
+    if (p->alone[node])
+      continue;
+    block *b = &p->blocks.at[p->block_of[node]];
+    if (b->marked == 0)
+      vector_push(p->memory, p->touched, p->block_of[node]);
+    u32 place = b->begin + b->marked++;
+    u32 displaced = p->nodes[place];
+    p->nodes[p->place_of[node]] = displaced;
+    p->place_of[displaced] = p->place_of[node];
+    p->nodes[place] = node;
+    p->place_of[node] = place;
+  }
+  scope_tick(p->memory, count);
+  while (p->touched.count) {
+    block *b = &p->blocks.at[p->touched.at[--p->touched.count]];
+    u32 middle = b->begin + b->marked;
+    b->marked = 0;
+    if (middle == b->end)
+      continue;
+    block fresh = *b;
+    if (middle - b->begin <= b->end - middle)
+      fresh.end = b->begin = middle;
+    else
+      fresh.begin = b->end = middle;
+    for (u32 place = fresh.begin; place < fresh.end; place++)
+      p->block_of[p->nodes[place]] = (u32)p->blocks.count;
+    note_if_alone(p, b);
+    note_if_alone(p, &fresh);
+    vector_push(p->memory, p->blocks, fresh);
+  }
+}
+
+static void add_arc(partition *p, u32 label, u32 source) {
+  if (p->alone[source])
+    return;
+  if (p->label_ends[label]++ == 0)
+    vector_push(p->memory, p->labels, label);
+  vector_push(p->memory, p->arcs, pack(label, source));
+}
+
+static void collect_arcs(partition *p, block splitter) {
+  p->arcs.count = p->labels.count = 0;
+  for (u32 place = splitter.begin; place < splitter.end; place++) {
+    span before = lists_get(&p->incoming, p->nodes[place]);
+    for (size_t i = 0; i < before.count; i++)
+      add_arc(p, splitter.of_classes ? 0 : before.at[i ^ 1], before.at[i]);
+    scope_tick(p->memory, before.count + 1);
+  }
+  if (p->arcs.count >= NONE)
+    worker_fail(p->memory->worker, DFTAPAR_MEMORY_LIMIT, "a block's edges outgrew their 32 GiB");
+}
+
+static void split_by(partition *p, block splitter) {
+  collect_arcs(p, splitter);
+  u32 total = 0;
+  for (size_t i = 0; i < p->labels.count; i++) {
+    u32 count = p->label_ends[p->labels.at[i]];
+    p->label_ends[p->labels.at[i]] = total;
+    total += count;
+  }
+  vector_reserve(p->memory, p->sources, total);
+  for (size_t i = 0; i < p->arcs.count; i++) {
+    p->sources.at[p->label_ends[high_half(p->arcs.at[i])]++] = (u32)p->arcs.at[i];
+    scope_tick(p->memory, 1);
+  }
+  for (size_t i = 0, begin = 0; i < p->labels.count; i++) {
+    u32 *end = &p->label_ends[p->labels.at[i]];
+    split_off(p, p->sources.at + begin, *end - begin);
+    begin = *end;
+    *end = 0;
+  }
+}
+
+void refine_by_splitting(scope *s, const step_graph *graph, bool keep_dead, u32 *representatives) {
+  u32 count = graph_node_count(graph);
+  memset(representatives, 0xff, count * sizeof(u32));
+  scope *temporary = scope_open(s);
+  partition p = {.memory = temporary,
+                 .graph = graph,
+                 .incoming = reverse_arcs(temporary, graph),
+                 .block_of = representatives};
+  p.nodes = NEW(temporary, u32, count);
+  p.place_of = NEW(temporary, u32, count);
+  p.alone = NEW_ZEROED(temporary, u8, count);
+  p.label_ends = NEW_ZEROED(temporary, u32, count);
+  const u8 *live = find_live(temporary, graph, &p.incoming, keep_dead);
+  add_block(&p, live, 0, graph->state_count, false, true);
+  add_block(&p, live, 0, graph->state_count, false, false);
+  for (size_t i = 0; i < 2 * (size_t)graph->index->stage_count; i++)
+    add_block(&p, live, graph->starts[i], graph->starts[i + 1], i % 2, false);
+
+  /* Newest first: small splitters soon leave most nodes alone, and large ones then cost little. */
+  u32_vector waiting = {0};
+  for (u32 queued = 0; queued < p.blocks.count || waiting.count;) {
+    while (queued < p.blocks.count)
+      vector_push(temporary, waiting, queued++);
+    split_by(&p, p.blocks.at[waiting.at[--waiting.count]]);
+  }
+  for (u32 node = 0; node < count; node++)
+    if (live[node])
+      representatives[node] = p.nodes[p.blocks.at[p.block_of[node]].begin];
+  scope_close(temporary);
+}

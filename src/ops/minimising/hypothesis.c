@@ -1,0 +1,295 @@
+#include "ops/minimising/hypothesis.h"
+
+#define TEST_COST 8.0
+
+static u32 new_group(hypothesis *h, u32 depth) {
+  vector_push(h->cache->memory, h->groups, (group){{NONE, NONE}, depth, NONE, NONE});
+  return (u32)h->groups.count - 1;
+}
+
+size_t kind_universe(const rule_index *index, u32 kind) {
+  if (kind == KIND_OF_SUBSETS)
+    return index->state_count;
+  if (kind < kind_of_classes(index, 0))
+    return index->stages[kind - kind_of_residuals(0)].item_count;
+  return index->sides[kind - kind_of_classes(index, 0)].label_count;
+}
+
+hypothesis *hypothesis_new(step_cache *cache, const automaton *a) {
+  scope *s = cache->memory;
+  const rule_index *index = cache->index;
+  hypothesis *h = NEW_ZEROED(s, hypothesis, 1);
+  h->cache = cache;
+  h->a = a;
+  h->kind_count = kind_of_classes(index, index->side_count);
+  h->kinds = NEW_ZEROED(s, kind_table, h->kind_count);
+  for (u32 kind = 0; kind < h->kind_count; kind++)
+    h->kinds[kind].root = new_group(h, 0);
+  vector_push(s, h->kinds[KIND_OF_SUBSETS].contexts, index_final_places(s, index, a->final, FINAL));
+  for (const chain *ch = index->chains; ch < index->chains + index->symbol_count; ch++) {
+    if (ch->targets.count)
+      vector_push(s, h->seeds, cache_seed(cache, KIND_OF_SUBSETS, ch->targets));
+    if (ch->first_stage != NONE)
+      vector_push(s, h->seeds, cache_root(cache, ch->first_stage));
+  }
+  return h;
+}
+
+static u32 kind_of(const hypothesis *h, u32 set_number) {
+  return h->cache->known.at[set_number].kind;
+}
+
+u32 hypothesis_group(hypothesis *h, u32 set_number) {
+  while (h->group_of.count <= set_number)
+    vector_push(h->cache->memory, h->group_of, h->kinds[kind_of(h, (u32)h->group_of.count)].root);
+  const kind_table *table = &h->kinds[kind_of(h, set_number)];
+  u32 number = h->group_of.at[set_number];
+  for (u32 depth = h->groups.at[number].depth; depth < table->in_force; depth++) {
+    bool passes = bitset_meets(cached_set(h->cache, set_number), table->contexts.at[depth]);
+    if (h->groups.at[number].children[passes] == NONE) {
+      u32 child = new_group(h, depth + 1);
+      h->groups.at[number].children[passes] = child;
+    }
+    number = h->group_of.at[set_number] = h->groups.at[number].children[passes];
+    h->cache->work += TEST_COST;
+    scope_tick(h->cache->memory, 1);
+  }
+  return number;
+}
+
+static const group *group_of(hypothesis *h, u32 set_number) {
+  u32 number = hypothesis_group(h, set_number);
+  return &h->groups.at[number];
+}
+
+/* The first context from `first` to `end` that tells two sets apart, or NULL. */
+static const u64 *separator(const hypothesis *h, u32 x, u32 y, size_t first, size_t end) {
+  const kind_table *table = &h->kinds[kind_of(h, x)];
+  for (size_t i = first; i < end; i++)
+    if (bitset_meets(cached_set(h->cache, x), table->contexts.at[i]) !=
+        bitset_meets(cached_set(h->cache, y), table->contexts.at[i]))
+      return table->contexts.at[i];
+  return NULL;
+}
+
+static void add_evidence(hypothesis *h, u32 set_number) {
+  scope *s = h->cache->memory;
+  while (h->is_evidence.count < h->cache->known.count)
+    vector_push(s, h->is_evidence, false);
+  size_t next = h->evidence.count;
+  for (u32 origins[2] = {set_number, NONE};; next++) {
+    for (size_t i = 0; i < 2; i++) {
+      if (origins[i] != NONE && !h->is_evidence.at[origins[i]]) {
+        h->is_evidence.at[origins[i]] = true;
+        vector_push(s, h->evidence, origins[i]);
+      }
+    }
+    if (next == h->evidence.count)
+      return;
+    origins[0] = h->cache->known.at[h->evidence.at[next]].left;
+    origins[1] = h->cache->known.at[h->evidence.at[next]].right;
+  }
+}
+
+/* A set behaves unlike its representative. Returns an empty context for the caller to fill so that it
+ * tells them apart, or NULL if a waiting one already does. */
+static u64 *new_context(hypothesis *h, u32 odd) {
+  kind_table *table = &h->kinds[kind_of(h, odd)];
+  u32 representative = group_of(h, odd)->representative;
+  h->cache->work += TEST_COST * (double)(table->contexts.count - table->in_force);
+  if (separator(h, odd, representative, table->in_force, table->contexts.count))
+    return NULL;
+  add_evidence(h, odd);
+  size_t universe = kind_universe(h->cache->index, kind_of(h, odd));
+  u64 *context = NEW_ZEROED(h->cache->memory, u64, universe / 64 + 1);
+  vector_push(h->cache->memory, table->contexts, context);
+  h->cache->work += 4.0 * (double)universe;
+  scope_tick(h->cache->memory, universe);
+  return context;
+}
+
+static const u64 *known_separator(const hypothesis *h, u32 x, u32 y) {
+  return separator(h, x, y, 0, h->kinds[kind_of(h, x)].in_force);
+}
+
+/* Swaps the arguments for their representatives one at a time, and blames the one that changes the outcome.
+ */
+bool hypothesis_check_step(hypothesis *h, step_request step) {
+  step_cache *cache = h->cache;
+  u32 usual_class = group_of(h, step.class_set)->representative;
+  u32 predicted = cache_step(cache, group_of(h, step.residual)->representative, usual_class);
+  if (hypothesis_group(h, predicted) == hypothesis_group(h, step.result))
+    return true;
+  u32 halfway = cache_step(cache, step.residual, usual_class);
+  const stage *st = &cache->index->stages[kind_of(h, step.residual) - kind_of_residuals(0)];
+  const u64 *outer = known_separator(h, step.result, halfway);
+  bool blames_class = outer != NULL;
+  if (!blames_class)
+    outer = known_separator(h, halfway, predicted);
+  u64 *context = new_context(h, blames_class ? step.class_set : step.residual);
+  for (u32 item = 0; context && item < st->item_count; item++) {
+    if (!has_bit(outer, st->item_next[item]))
+      continue;
+    if (blames_class && bitset_contains(cached_set(cache, step.residual), item))
+      set_bit(context, st->item_rank[item]);
+    if (!blames_class && bitset_contains(cached_set(cache, usual_class), st->item_rank[item]))
+      set_bit(context, item);
+  }
+  return false;
+}
+
+bool hypothesis_check_projection(hypothesis *h, u32 subset, u32 side_number, u32 result) {
+  const rule_index *index = h->cache->index;
+  u32 predicted = cache_project(h->cache, group_of(h, subset)->representative, side_number);
+  if (hypothesis_group(h, predicted) == hypothesis_group(h, result))
+    return true;
+  const u64 *outer = known_separator(h, result, predicted);
+  u64 *context = new_context(h, subset);
+  for (u32 rank = 0; context && rank < index->sides[side_number].label_count; rank++) {
+    u32 label = index_place_label(index, side_place(&index->sides[side_number], rank));
+    span states = automaton_members(h->a, &label);
+    for (size_t i = 0; i < states.count && has_bit(outer, rank); i++)
+      set_bit(context, index->place_of[states.at[i]]);
+  }
+  return false;
+}
+
+/* Makes the set a representative if its group has none. */
+static void offer(hypothesis *h, u32 set_number) {
+  u32 number = hypothesis_group(h, set_number);
+  group *g = &h->groups.at[number];
+  if (g->representative != NONE)
+    return;
+  kind_table *table = &h->kinds[kind_of(h, set_number)];
+  g->representative = set_number;
+  g->number = (u32)table->representatives.count;
+  vector_push(h->cache->memory, table->representatives, set_number);
+  vector_push(h->cache->memory, h->chosen, set_number);
+  if (table == &h->kinds[KIND_OF_SUBSETS])
+    worker_count_states(h->cache->memory->worker, g->number); /* one of them may be the dead state */
+}
+
+void request_steps(step_cache *cache, u32 set_number, partners_fn partners, void *data,
+                   request_vector *requests) {
+  const rule_index *index = cache->index;
+  u32 kind = cache->known.at[set_number].kind;
+  if (kind < kind_of_classes(index, 0)) {
+    span classes = partners(data, kind_of_classes(index, index->stages[kind - kind_of_residuals(0)].side));
+    for (size_t i = 0; i < classes.count; i++)
+      vector_push(cache->memory, *requests, (step_request){set_number, classes.at[i], NONE});
+    return;
+  }
+  span stages = lists_get(&index->stages_by_side, kind - kind_of_classes(index, 0));
+  for (size_t k = 0; k < stages.count; k++) {
+    span residuals = partners(data, kind_of_residuals(stages.at[k]));
+    for (size_t i = 0; i < residuals.count; i++)
+      vector_push(cache->memory, *requests, (step_request){residuals.at[i], set_number, NONE});
+  }
+}
+
+static span closed_representatives(void *data, u32 kind) {
+  const kind_table *table = &((const hypothesis *)data)->kinds[kind];
+  return (span){table->representatives.at, table->closed};
+}
+
+static void combine_representative(hypothesis *h, u32 set_number) {
+  step_cache *cache = h->cache;
+  u32 kind = kind_of(h, set_number);
+  h->kinds[kind].closed++;
+  if (kind == KIND_OF_SUBSETS) {
+    for (u32 i = 0; i < cache->index->side_count; i++)
+      offer(h, cache_project(cache, set_number, i));
+    return;
+  }
+  h->requests.count = 0;
+  request_steps(cache, set_number, closed_representatives, h, &h->requests);
+  cache_steps(cache, h->requests.at, h->requests.count);
+  for (size_t i = 0; i < h->requests.count; i++)
+    offer(h, h->requests.at[i].result);
+}
+
+/* Representatives differ on the old contexts, so each keeps its role and its number in its new group. */
+static void apply_contexts(hypothesis *h) {
+  for (kind_table *table = h->kinds; table < h->kinds + h->kind_count; table++) {
+    table->in_force = (u32)table->contexts.count;
+    table->closed = 0;
+    for (u32 i = 0; i < table->representatives.count; i++) {
+      u32 number = hypothesis_group(h, table->representatives.at[i]);
+      h->groups.at[number].representative = table->representatives.at[i];
+      h->groups.at[number].number = i;
+    }
+  }
+  h->cache->work += TEST_COST * (double)(h->kind_count + h->chosen.count + h->evidence.count);
+  for (size_t i = 0; i < h->seeds.count; i++)
+    offer(h, h->seeds.at[i]);
+  for (size_t i = 0; i < h->evidence.count; i++)
+    offer(h, h->evidence.at[i]);
+}
+
+static bool evidence_agrees(hypothesis *h) {
+  bool agree = true;
+  for (size_t i = 0, count = h->evidence.count; i < count; i++) {
+    u32 number = h->evidence.at[i];
+    known_set e = h->cache->known.at[number];
+    if (e.right != NONE)
+      agree &= hypothesis_check_step(h, (step_request){e.left, e.right, number});
+    else if (e.left != NONE)
+      agree &= hypothesis_check_projection(h, e.left, e.kind - kind_of_classes(h->cache->index, 0), number);
+  }
+  return agree;
+}
+
+bool hypothesis_close(hypothesis *h, double budget) {
+  do {
+    apply_contexts(h);
+    for (size_t i = 0; i < h->chosen.count; i++) {
+      if (h->cache->work > budget)
+        return false;
+      combine_representative(h, h->chosen.at[i]);
+    }
+  } while (!evidence_agrees(h));
+  return true;
+}
+
+static void add_stage(hypothesis *h, step_graph *graph, u32 stage_number) {
+  step_cache *cache = h->cache;
+  u32 side_number = cache->index->stages[stage_number].side;
+  span subsets = vector_span(h->kinds[KIND_OF_SUBSETS].representatives);
+  span residuals = vector_span(h->kinds[kind_of_residuals(stage_number)].representatives);
+  span classes = vector_span(h->kinds[kind_of_classes(cache->index, side_number)].representatives);
+  for (u32 q = 0; q < subsets.count; q++) {
+    u32 number = group_of(h, cache_project(cache, subsets.at[q], side_number))->number;
+    graph_add_member(graph, stage_number, number, q);
+  }
+  for (u32 r = 0; r < residuals.count; r++)
+    for (u32 c = 0; c < classes.count; c++)
+      graph_add_edge(graph, stage_number, r, c,
+                     group_of(h, cache_step(cache, residuals.at[r], classes.at[c]))->number);
+}
+
+step_graph hypothesis_graph(scope *s, hypothesis *h) {
+  const rule_index *index = h->cache->index;
+  const kind_table *subsets = &h->kinds[KIND_OF_SUBSETS];
+  u8 *final = NEW(s, u8, subsets->representatives.count);
+  for (size_t q = 0; q < subsets->representatives.count; q++)
+    final[q] = bitset_meets(cached_set(h->cache, subsets->representatives.at[q]), subsets->contexts.at[0]);
+  u32 *targets = scope_nones(s, index->symbol_count);
+  for (u32 i = 0; i < index->symbol_count; i++)
+    if (index->chains[i].targets.count)
+      targets[i] = group_of(h, cache_seed(h->cache, KIND_OF_SUBSETS, index->chains[i].targets))->number;
+  u32 *counts = NEW(s, u32, 2 * (size_t)index->stage_count + 1);
+  for (size_t i = 0; i < index->stage_count; i++) {
+    counts[2 * i] = (u32)h->kinds[kind_of_residuals((u32)i)].representatives.count;
+    counts[2 * i + 1] = (u32)h->kinds[kind_of_classes(index, index->stages[i].side)].representatives.count;
+  }
+  step_graph graph = {.index = index,
+                      .state_count = (u32)subsets->representatives.count,
+                      .final = final,
+                      .constant_targets = targets};
+  graph_begin(s, &graph, counts);
+  do {
+    for (u32 i = 0; i < index->stage_count; i++)
+      add_stage(h, &graph, i);
+  } while (shared_lists_again(s, &graph.arcs));
+  return graph;
+}

@@ -1,0 +1,60 @@
+/* A guess at the minimal automaton, in the manner of Angluin's algorithm.
+ *
+ * A context is the set of states, items or ranks from which it accepts, so testing a set is one AND.
+ * Sets of a kind that pass the same tests form a group. The hypothesis has a node for each group, and its
+ * edges are the steps between the groups' representatives. A step between other members that lands in another
+ * group shows a context that splits a group. Serial code only; it lives in the cache's scope. */
+#pragma once
+
+#include "ops/minimising/step_graph.h"
+#include "ops/stepping/step_cache.h"
+
+/* A node of a kind's decision tree: the sets that agree on its first `depth` contexts. */
+typedef struct group {
+  u32 children[2];
+  u32 depth;
+  u32 representative, number; /* the number counts the representatives of the kind */
+} group;
+
+typedef struct kind_table {
+  VECTOR(const u64 *) contexts; /* dense */
+  u32 in_force;                 /* later contexts wait for hypothesis_close() */
+  u32 root;
+  u32_vector representatives;
+  u32 closed; /* the first so many have been combined with each other */
+} kind_table;
+
+typedef struct hypothesis {
+  step_cache *cache;
+  const automaton *a;
+  kind_table *kinds;
+  u32 kind_count;
+  VECTOR(group) groups;
+  u32_vector group_of; /* for each set, as far down as it has been tested */
+  u32_vector seeds;    /* the constants' subsets and the first residuals */
+  u32_vector evidence; /* sets that showed a fault, and all that they came from */
+  u8_vector is_evidence;
+  u32_vector chosen; /* all representatives, in order */
+  request_vector requests;
+} hypothesis;
+
+hypothesis *hypothesis_new(step_cache *cache, const automaton *a);
+/* The number of places, items or ranks that the sets of a kind are drawn from. */
+size_t kind_universe(const rule_index *index, u32 kind);
+u32 hypothesis_group(hypothesis *h, u32 set_number);
+
+/* Puts the waiting contexts in force, and extends the representatives until steps between them reach no new
+ * group and the evidence agrees. Returns false if the cache's work passes `budget` first. */
+bool hypothesis_close(hypothesis *h, double budget);
+
+/* These tell whether the hypothesis predicts a step or a projection. If not, they add a waiting context. */
+bool hypothesis_check_step(hypothesis *h, step_request step);
+bool hypothesis_check_projection(hypothesis *h, u32 subset, u32 side_number, u32 result);
+
+step_graph hypothesis_graph(scope *s, hypothesis *h);
+
+/* Requests the steps between a residual or a class and the `partners` of the matching kinds. `partners` gives
+ * the sets of a kind. */
+typedef span (*partners_fn)(void *data, u32 kind);
+void request_steps(step_cache *cache, u32 set_number, partners_fn partners, void *data,
+                   request_vector *requests);

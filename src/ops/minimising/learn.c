@@ -1,0 +1,174 @@
+#include "ops/minimising/learn.h"
+
+#include "core/support/agenda.h"
+#include "ops/minimising/refine.h"
+
+#define COMPARISON_COST 4.0
+
+/* Subsets are taken until this many steps are waiting: enough to share among threads. */
+enum { BATCH_STEPS = 1024 };
+
+typedef enum keeping { KEEP_COVER, KEEP_MINIMAL } keeping;
+typedef enum verdict { CONFIRMED, REFUTED, OUT_OF_BUDGET } verdict;
+
+typedef struct search {
+  scope *memory;
+  hypothesis *h;
+  step_cache *cache;
+  keeping rule;
+  u8_vector seen;       /* for each set */
+  keyed_vector subsets; /* an agenda */
+  u32_vector others;    /* a stack of residuals and classes */
+  u32_vector *kept;     /* for each kind */
+  u32 *first_group;     /* for each kind, where its groups begin in the next two */
+  u32_vector *minimal;
+  u64 **covered;
+  double started, refuted_at;
+} search;
+
+hypothesis *learner_new(scope *s, const automaton *a) {
+  return hypothesis_new(step_cache_new(s, index_build(s, a, (index_options){0})), a);
+}
+
+static void meet(search *se, u32 number) {
+  while (se->seen.count <= number)
+    vector_push(se->memory, se->seen, false);
+  if (se->seen.at[number])
+    return;
+  se->seen.at[number] = true;
+  const known_set *e = &se->cache->known.at[number];
+  if (e->kind == KIND_OF_SUBSETS)
+    agenda_push(se->memory, &se->subsets, se->rule == KEEP_MINIMAL ? e->size : ~e->size, number);
+  else
+    vector_push(se->memory, se->others, number);
+}
+
+static bool extends_cover(search *se, u32 number, u32 kind, u64 **covered) {
+  bool extends = *covered == NULL;
+  if (extends)
+    *covered = NEW_ZEROED(se->memory, u64, kind_universe(se->cache->index, kind) / 64 + 1);
+  bitset set = cached_set(se->cache, number);
+  for (size_t i = 0; i < set.count; i++) {
+    extends |= (set.at[i].bits & ~(*covered)[set.at[i].index]) != 0;
+    (*covered)[set.at[i].index] |= set.at[i].bits;
+  }
+  return extends;
+}
+
+static void forget(u32_vector *kept, u32 number) {
+  size_t i = 0;
+  while (kept->at[i] != number)
+    i++;
+  kept->at[i] = kept->at[--kept->count];
+}
+
+static bool joins_minimal(search *se, u32 number, u32 kind, u32_vector *minimal) {
+  for (size_t i = 0; i < minimal->count; i++) {
+    if (cached_is_subset(se->cache, minimal->at[i], number)) {
+      u32 below = minimal->at[i]; /* moves forward, as it is likely to serve again */
+      minimal->at[i] = minimal->at[i / 2];
+      minimal->at[i / 2] = below;
+      se->cache->work += COMPARISON_COST * (double)i;
+      return false;
+    }
+  }
+  se->cache->work += 2 * COMPARISON_COST * (double)minimal->count;
+  scope_tick(se->memory, minimal->count);
+  for (size_t i = minimal->count; i--;) {
+    if (cached_is_subset(se->cache, number, minimal->at[i])) {
+      forget(&se->kept[kind], minimal->at[i]);
+      minimal->at[i] = minimal->at[--minimal->count];
+    }
+  }
+  vector_push(se->memory, *minimal, number);
+  return true;
+}
+
+static span kept_sets(void *data, u32 kind) {
+  return vector_span(((const search *)data)->kept[kind]);
+}
+
+static void note(search *se, bool predicted, u32 result) {
+  if (predicted)
+    meet(se, result);
+  else if (se->refuted_at == 0)
+    se->refuted_at = se->cache->work;
+}
+
+static void consider(search *se, u32 number) {
+  hypothesis *h = se->h;
+  u32 kind = se->cache->known.at[number].kind;
+  u32 group_number = hypothesis_group(h, number);
+  u32 slot = se->first_group[kind] + h->groups.at[group_number].number;
+  se->cache->work += 10 * COMPARISON_COST;
+  scope_tick(se->memory, 16);
+  if (se->rule == KEEP_COVER ? !extends_cover(se, number, kind, &se->covered[slot])
+                             : !joins_minimal(se, number, kind, &se->minimal[slot]))
+    return;
+  vector_push(se->memory, se->kept[kind], number);
+  if (kind != KIND_OF_SUBSETS) {
+    request_steps(se->cache, number, kept_sets, se, &h->requests);
+    return;
+  }
+  for (u32 i = 0; i < se->cache->index->side_count; i++) {
+    u32 result = cache_project(se->cache, number, i);
+    note(se, hypothesis_check_projection(h, number, i, result), result);
+  }
+}
+
+/* After a first fault the search goes on for a while, as more faults now save whole searches later. */
+static verdict run_search(search *se, double budget) {
+  hypothesis *h = se->h;
+  for (size_t i = 0; i < h->seeds.count; i++)
+    meet(se, h->seeds.at[i]);
+  while (se->others.count || se->subsets.count) {
+    if (se->refuted_at > 0 && se->cache->work - se->refuted_at > se->refuted_at - se->started)
+      return REFUTED;
+    if (se->cache->work > budget)
+      return OUT_OF_BUDGET;
+    h->requests.count = 0;
+    while ((se->others.count || se->subsets.count) && h->requests.count < BATCH_STEPS &&
+           se->cache->work <= budget)
+      consider(se, se->others.count ? se->others.at[--se->others.count] : agenda_pop(&se->subsets));
+    cache_steps(se->cache, h->requests.at, h->requests.count);
+    for (size_t i = 0; i < h->requests.count; i++)
+      note(se, hypothesis_check_step(h, h->requests.at[i]), h->requests.at[i].result);
+  }
+  return se->refuted_at > 0 ? REFUTED : CONFIRMED;
+}
+
+static verdict test_hypothesis(scope *s, hypothesis *h, keeping rule, double budget) {
+  search se = {.memory = scope_open(s), .h = h, .cache = h->cache, .rule = rule, .started = h->cache->work};
+  se.kept = NEW_ZEROED(se.memory, u32_vector, h->kind_count);
+  se.first_group = NEW(se.memory, u32, h->kind_count);
+  for (u32 kind = 0, groups = 0; kind < h->kind_count; groups += (u32)h->kinds[kind++].representatives.count)
+    se.first_group[kind] = groups;
+  se.minimal = NEW_ZEROED(se.memory, u32_vector, h->chosen.count);
+  se.covered = NEW_ZEROED(se.memory, u64 *, h->chosen.count);
+  verdict result = run_search(&se, budget);
+  scope_close(se.memory);
+  return result;
+}
+
+automaton *learn(scope *s, hypothesis *h, double budget) {
+  job *job = scope_job(s);
+  job_phase(job, "learn");
+  for (verdict result = REFUTED; result != CONFIRMED;) {
+    job->round++;
+    if (result == OUT_OF_BUDGET || !hypothesis_close(h, budget))
+      return NULL;
+    result = test_hypothesis(s, h, KEEP_COVER, budget);
+    if (result == CONFIRMED)
+      result = test_hypothesis(s, h, KEEP_MINIMAL, budget);
+  }
+  scope *temporary = scope_open(s);
+  step_graph graph = hypothesis_graph(temporary, h);
+  automaton *result = graph_quotient(s, &graph, graph_refine(temporary, &graph, false), h->a);
+  scope_close(temporary);
+  return result;
+}
+
+bool learner_is_behind(const hypothesis *h) {
+  return 4 * h->kinds[KIND_OF_SUBSETS].representatives.count >= h->a->state_count &&
+         h->cache->known.count <= 8 * h->chosen.count;
+}

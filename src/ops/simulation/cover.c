@@ -1,0 +1,64 @@
+#include "ops/simulation/cover.h"
+
+#include "ops/boolean/combine.h"
+#include "ops/simulation/upward.h"
+
+#define CELL_COST 60.0
+
+cover *cover_new(scope *s, const automaton *a, const automaton *b) {
+  return scope_copy(s, &(cover){s, place_side_by_side(s, a, b), .first_states = a->state_count}, 1,
+                    sizeof(cover));
+}
+
+/* For `count` states: the labels of `both`, and then its states again. */
+static const u8 *roles_of(const cover *c, u32 count) {
+  u8 *roles = NEW(c->memory, u8, count);
+  for (u32 i = 0; i < count; i++) {
+    u32 label = i % automaton_label_count(c->both);
+    roles[i] = automaton_members(c->both, &label).at[0] < c->first_states ? SIMULATED : SIMULATING;
+  }
+  return roles;
+}
+
+bool cover_proves_inclusion(cover *c, double budget) {
+  const automaton *both = c->both;
+  if (!c->downward)
+    c->downward = simulation_new(c->memory, both, roles_of(c, both->state_count));
+  if (!simulation_run(c->downward, budget))
+    return false;
+  u64 *second_final = NEW_ZEROED(c->memory, u64, automaton_label_count(both) / 64 + 1);
+  for (u32 q = c->first_states; q < both->state_count; q++)
+    if (both->final[q])
+      set_bit(second_final, q);
+  bool proves = true;
+  for (u32 q = 0; q < c->first_states && proves; q++)
+    if (both->final[q] && c->downward->rows[q] != NONE)
+      proves = bitset_meets(simulation_row(c->downward, q), second_final);
+  scope_free(c->memory, second_final);
+  return proves;
+}
+
+bool cover_prepare(cover *c, double budget) {
+  if (!c->upward && CELL_COST * upward_size(c->both) <= budget) {
+    const automaton *up = upward_by_simulation(c->memory, c->both);
+    c->upward = simulation_new(c->memory, up, roles_of(c, up->state_count));
+  }
+  return c->is_ready = c->upward && simulation_run(c->upward, budget);
+}
+
+/* A state without a row has no accepting context. */
+bool is_covered(const cover *c, u32 state, bitset reached) {
+  if (!c || !c->is_ready)
+    return false;
+  if (c->upward->rows[state] == NONE)
+    return true;
+  bitset row = simulation_row(c->upward, state);
+  bitset few = row.count < reached.count ? row : reached;
+  bitset many = row.count < reached.count ? reached : row;
+  for (const word *w = few.at; w < few.at + few.count; w++) {
+    size_t at = bitset_find_word(many, w->index);
+    if (at != SIZE_MAX && many.at[at].bits & w->bits)
+      return true;
+  }
+  return false;
+}

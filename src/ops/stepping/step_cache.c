@@ -1,0 +1,214 @@
+#include "ops/stepping/step_cache.h"
+
+#include "core/support/hash.h"
+
+/* Nanoseconds, roughly. */
+#define RECALL_COST 15.0
+#define DISTANT_RECALL_COST 100.0 /* beyond CACHED_STEPS */
+#define INTERN_COST 70.0
+#define ITEM_COST 4.0
+#define ROW_GROUP_COST 0.6
+
+enum {
+  CACHED_STEPS = 1 << 18,
+  ROW_GROUP = 4,
+  USES_BEFORE_ROWS = 3,
+  MAX_ROW_WORDS = 1 << 16,
+  MAX_ALL_ROW_WORDS = 1 << 23
+};
+
+/* In `steps`, a value with this bit is the number of a step that the current batch is computing. */
+#define UNDER_WAY 0x80000000U
+
+typedef struct computed_step {
+  u32 residual, class_set;
+  u32 worker, result;
+  size_t start, count; /* of its key in that worker's words */
+  u64 hash;
+  double cost;
+} computed_step;
+
+typedef struct stepper {
+  scope *memory;
+  accumulator sum;
+  word_vector next, keys;
+} stepper;
+
+step_cache *step_cache_new(scope *s, const rule_index *index) {
+  step_cache *cache = NEW_ZEROED(s, step_cache, 1);
+  cache->memory = s;
+  cache->index = index;
+  cache->steppers = locals_new(s, sizeof(stepper));
+  cache->sum = index_accumulator(s, index);
+  return cache;
+}
+
+static u32 intern(step_cache *cache, const word *key, size_t count, u64 hash, u32 left, u32 right) {
+  cache->work += INTERN_COST + (double)count;
+  u32 number = interner_add_hashed(cache->memory, &cache->sets, key, count * sizeof(word), hash);
+  if (number < cache->known.count)
+    return number;
+  known_set fresh = {.kind = (u32)key[0].index, .left = left, .right = right};
+  for (size_t i = 1; i < count; i++) {
+    u32 turn = key[i].index * 23 % 64;
+    fresh.size += count_bits(key[i].bits);
+    fresh.outline |= key[i].bits << turn | key[i].bits >> (64 - turn) % 64;
+  }
+  vector_push(cache->memory, cache->known, fresh);
+  return number;
+}
+
+static size_t append_key(scope *s, word_vector *keys, u32 kind, bitset set) {
+  vector_push(s, *keys, (word){kind, 0});
+  if (set.count)
+    vector_append(s, *keys, set.at, set.count);
+  return set.count + 1;
+}
+
+static u32 intern_set(step_cache *cache, u32 kind, bitset set, u32 origin) {
+  cache->key.count = 0;
+  size_t count = append_key(cache->memory, &cache->key, kind, set);
+  return intern(cache, cache->key.at, count, hash_bytes(cache->key.at, count * sizeof(word)), origin, NONE);
+}
+
+u32 cache_seed(step_cache *cache, u32 kind, bitset set) {
+  return intern_set(cache, kind, set, NONE);
+}
+
+u32 cache_root(step_cache *cache, u32 stage_number) {
+  stage_all_items(cache->memory, &cache->index->stages[stage_number], &cache->labels);
+  return cache_seed(cache, kind_of_residuals(stage_number), vector_bitset(cache->labels));
+}
+
+u32 cache_project(step_cache *cache, u32 subset, u32 side_number) {
+  cache->work += RECALL_COST;
+  scope_tick(cache->memory, 4);
+  u32 *known = pair_map_slot(cache->memory, &cache->projections, subset, side_number);
+  if (*known != NONE)
+    return *known;
+  bitset set = cached_set(cache, subset);
+  cache->labels.count = 0;
+  vector_append(cache->memory, cache->labels, set.at, set.count);
+  index_add_sets(cache->memory, cache->index, &cache->sum, &cache->labels);
+  side_project(cache->memory, &cache->index->sides[side_number], vector_bitset(cache->labels), &cache->ranks);
+  *known = intern_set(cache, kind_of_classes(cache->index, side_number), vector_bitset(cache->ranks), subset);
+  cache->work += ITEM_COST * (double)(cache->known.at[*known].size + cache->labels.count);
+  return *known;
+}
+
+static size_t row_length(const stage *st) {
+  return divide_up(st->next_words.count, ROW_GROUP) * ROW_GROUP;
+}
+
+static const stage *stage_of(const step_cache *cache, u32 residual) {
+  return &cache->index->stages[cache->known.at[residual].kind - kind_of_residuals(0)];
+}
+
+static void consider_rows(step_cache *cache, u32 residual) {
+  known_set *e = &cache->known.at[residual];
+  const stage *st = stage_of(cache, residual);
+  size_t length = row_length(st);
+  size_t words = length * cache->index->sides[st->side].label_count;
+  if (++e->uses != USES_BEFORE_ROWS || words > MAX_ROW_WORDS || words > (size_t)64 * e->size ||
+      cache->row_words + words > MAX_ALL_ROW_WORDS)
+    return;
+  u64 *rows = NEW_ZEROED(cache->memory, u64, words);
+  bitset items = cached_set(cache, residual);
+  size_t column = 0;
+  for (size_t i = 0; i < items.count; i++) {
+    FOR_EACH_BIT (bit, items.at[i].bits) {
+      size_t item = items.at[i].index * 64 + bit;
+      while (st->next_words.at[column] != st->item_next[item] / 64)
+        column++;
+      rows[st->item_rank[item] * length + column] |= bit_at(st->item_next[item]);
+    }
+  }
+  e->rows = rows;
+  cache->row_words += words;
+  cache->work += (double)words / 2 + ITEM_COST * e->size;
+}
+
+static void step_by_rows(stepper *sp, const stage *st, const u64 *rows, bitset ranks) {
+  size_t length = row_length(st);
+  sp->next.count = 0;
+  for (size_t first = 0; first < length; first += ROW_GROUP) {
+    u64 sum[ROW_GROUP] = {0};
+    for (size_t i = 0; i < ranks.count; i++) {
+      const u64 *base = rows + ranks.at[i].index * 64 * length + first;
+      FOR_EACH_BIT (bit, ranks.at[i].bits) {
+        for (size_t k = 0; k < ROW_GROUP; k++)
+          sum[k] |= base[bit * length + k];
+      }
+    }
+    for (size_t k = 0; k < ROW_GROUP; k++)
+      if (sum[k])
+        vector_push(sp->memory, sp->next, (word){st->next_words.at[first + k], sum[k]});
+  }
+}
+
+static void compute_range(void *data, size_t begin, size_t end, worker *self) {
+  const step_cache *cache = data;
+  stepper *sp = locals_get(&cache->steppers, self);
+  if (!sp->sum.dense)
+    sp->sum = index_accumulator(sp->memory, cache->index);
+  for (computed_step *c = cache->computed.at + begin; c < cache->computed.at + end; c++) {
+    const stage *st = stage_of(cache, c->residual);
+    const u64 *rows = cache->known.at[c->residual].rows;
+    bitset ranks = cached_set(cache, c->class_set);
+    if (rows) {
+      step_by_rows(sp, st, rows, ranks);
+      c->cost =
+          ROW_GROUP_COST * (double)row_length(st) / ROW_GROUP * (cache->known.at[c->class_set].size + 20);
+    } else {
+      c->cost = ITEM_COST * (double)stage_step(sp->memory, st, cached_set(cache, c->residual), ranks,
+                                               &sp->sum, &sp->next);
+    }
+    c->worker = self->index;
+    c->start = sp->keys.count;
+    u32 kind = kind_of_successors(cache->index, (u32)(st - cache->index->stages));
+    c->count = append_key(sp->memory, &sp->keys, kind, vector_bitset(sp->next));
+    c->hash = hash_bytes(sp->keys.at + c->start, c->count * sizeof(word));
+  }
+}
+
+static void compute_steps(step_cache *cache) {
+  parallel_ranges(cache->memory, cache->computed.count, 250, compute_range, cache);
+  for (computed_step *c = cache->computed.at; c < vector_end(cache->computed); c++) {
+    stepper *sp = cache->steppers.items[c->worker];
+    sp->keys.count = 0;
+    c->result = intern(cache, sp->keys.at + c->start, c->count, c->hash, c->residual, c->class_set);
+    *pair_map_slot(cache->memory, &cache->steps, c->residual, c->class_set) = c->result;
+    cache->work += c->cost;
+    scope_tick(cache->memory, 4);
+  }
+}
+
+void cache_steps(step_cache *cache, step_request *requests, size_t count) {
+  if (count == 0)
+    return;
+  cache->work += (cache->steps.count < CACHED_STEPS ? RECALL_COST : DISTANT_RECALL_COST) * (double)count;
+  cache->computed.count = 0;
+  for (step_request *r = requests; r < requests + count; r++) {
+    u32 *known = pair_map_slot(cache->memory, &cache->steps, r->residual, r->class_set);
+    if (*known == NONE) {
+      *known = UNDER_WAY | (u32)cache->computed.count;
+      vector_push(cache->memory, cache->computed,
+                  (computed_step){.residual = r->residual, .class_set = r->class_set});
+      consider_rows(cache, r->residual);
+    }
+    r->result = *known;
+    scope_tick(cache->memory, 1);
+  }
+  if (cache->computed.count == 0)
+    return;
+  compute_steps(cache);
+  for (step_request *r = requests; r < requests + count; r++)
+    if (r->result & UNDER_WAY)
+      r->result = cache->computed.at[r->result ^ UNDER_WAY].result;
+}
+
+u32 cache_step(step_cache *cache, u32 residual, u32 class_set) {
+  step_request request = {residual, class_set, NONE};
+  cache_steps(cache, &request, 1);
+  return request.result;
+}
