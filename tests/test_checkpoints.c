@@ -1,5 +1,5 @@
 /* A run that is stopped and resumed must give the bytes of an unbroken one. */
-#include "io/blocks.h"
+#include "io/stored/blocks.h"
 #include "support.h"
 
 #include <fcntl.h>

@@ -1,6 +1,6 @@
 /* The library as a guest in somebody else's process, and small parts that have exact answers. */
 #include "core/jobs/machine.h"
-#include "io/output.h"
+#include "io/bytes/output.h"
 #include "par/threads/parallel_sort.h"
 #include "support.h"
 

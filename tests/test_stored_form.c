@@ -1,7 +1,7 @@
 /* The stored form, and the answers that a subset automaton gives from its input. */
 #include "fuzz/forgery.h"
 #include "fuzz/round_trip.h"
-#include "io/stored.h"
+#include "io/stored/stored.h"
 #include "oracle.h"
 
 #include <pthread.h>

@@ -1,7 +1,7 @@
 /* The public questions. */
 #include "api/look_ups.h"
 #include "api/operands.h"
-#include "io/stored.h"
+#include "io/stored/stored.h"
 #include "ops/deciding/origin.h"
 #include "ops/deciding/properties.h"
 #include "ops/deciding/questions.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/model/automaton.h"
-#include "io/sink.h"
+#include "io/bytes/sink.h"
 
 struct dftapar_context {
   job job;

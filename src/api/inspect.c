@@ -1,7 +1,7 @@
 /* The public calls that look inside automata and trees. */
 #include "api/look_ups.h"
 #include "api/operands.h"
-#include "io/stored.h"
+#include "io/stored/stored.h"
 #include "ops/boolean/disjoint.h"
 #include "par/listing/epsilon_copies.h"
 #include "par/transitions/rule_stream.h"

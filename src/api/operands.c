@@ -1,6 +1,6 @@
 #include "api/operands.h"
 
-#include "io/stored.h"
+#include "io/stored/stored.h"
 #include "ops/deciding/origin.h"
 #include "par/listing/epsilon_copies.h"
 #include "par/transitions/rule_stream.h"

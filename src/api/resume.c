@@ -1,7 +1,7 @@
 /* The public call that determinises with a checkpoint. */
 #include "api/operands.h"
 #include "core/index/bit_order.h"
-#include "io/checkpoint.h"
+#include "io/stored/checkpoint.h"
 
 #include <stdio.h>
 

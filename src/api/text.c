@@ -1,9 +1,9 @@
 /* The public calls that read and write. */
 #include "api/context.h"
-#include "io/load.h"
-#include "io/reader.h"
-#include "io/stored.h"
-#include "io/writer.h"
+#include "io/bytes/load.h"
+#include "io/reading/reader.h"
+#include "io/stored/stored.h"
+#include "io/writing/writer.h"
 #include "ops/boolean/disjoint.h"
 #include "par/listing/epsilon_copies.h"
 

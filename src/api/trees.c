@@ -1,8 +1,8 @@
 /* The public calls that take or give many trees. */
 #include "api/look_ups.h"
 #include "api/operands.h"
-#include "io/load.h"
-#include "io/reader.h"
+#include "io/bytes/load.h"
+#include "io/reading/reader.h"
 #include "ops/deciding/enumerate.h"
 
 static void stop_unless(dftapar_context *context, bool goes_on) {

@@ -1,7 +1,7 @@
-#include "cli/allocator.h"
-#include "cli/batch.h"
-#include "cli/destination.h"
-#include "cli/progress.h"
+#include "cli/running/batch.h"
+#include "cli/system/allocator.h"
+#include "cli/system/destination.h"
+#include "cli/system/progress.h"
 
 static int run(const settings *s, dftapar_context *context) {
   if (s->values[OPTION_HELP]) {

@@ -75,7 +75,7 @@ typedef struct dftapar_automaton {
 
   /* The engine's result has an origin, and no rules or sets above. Its transitions are in `factored`, to be
    * read through par/transitions/rule_stream.h. That is NULL if a side was swept or if it was read from a
-   * file, which `stored` then holds; with_tables() in io/stored.h makes up for both. */
+   * file, which `stored` then holds; with_tables() in io/stored/stored.h makes up for both. */
   subset_origin *origin;
   const struct product_table *factored;
   const struct stored_subsets *stored;

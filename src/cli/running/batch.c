@@ -1,0 +1,227 @@
+#include "cli/running/batch.h"
+
+#include "cli/running/dispatch.h"
+#include "cli/system/allocator.h"
+#include "cli/system/progress.h"
+
+#include <errno.h>
+#include <omp.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A trial gets this for each thread, so a file that has to run again wastes at most this much of the whole
+ * machine. */
+#define TRIAL_SECONDS 0.015
+/* A window ends after this long, so that records and progress keep coming. */
+#define WINDOW_SECONDS 0.2
+
+enum { WINDOW_FILES_A_THREAD = 256, MAX_COLLECTED_BYTES = 1 << 19 };
+
+typedef struct batch {
+  const settings *settings;
+  const input_list *inputs;
+  dftapar_context *context;
+  struct lane *lanes;
+  size_t lane_count;
+  task *tasks; /* of the window */
+  size_t window_size, first, end;
+  double window_closes;
+  _Atomic size_t next; /* relaxed: joining the threads orders their results */
+  int exit_status;
+} batch;
+
+typedef struct lane {
+  batch *batch;
+  dftapar_context *context;
+  pthread_t thread;
+  unsigned arena;
+} lane;
+
+int finish_standard_output(int exit_status) {
+  if (fflush(stdout) == 0 && !ferror(stdout))
+    return exit_status;
+  if (errno == EPIPE)
+    die_by_signal(SIGPIPE);
+  fprintf(stderr, "standard output: cannot write: %s\n", strerror(errno));
+  return EXIT_ERROR;
+}
+
+static task new_task(const batch *b, size_t number, dftapar_context *context) {
+  return (task){.settings = b->settings,
+                .inputs = &b->inputs->at[number],
+                .makes_parents = b->inputs->into_directory,
+                .context = context,
+                .seconds = (double)b->settings->values[OPTION_TIMEOUT] / 1000};
+}
+
+/* A quarter of the memory is for collected text and the rest is shared out. */
+static uint64_t memory_share(const batch *b, size_t shares) {
+  uint64_t limit = dftapar_get(b->context, DFTAPAR_MAX_MEMORY);
+  return (limit ? limit : UINT64_MAX) / 4 / shares + 1;
+}
+
+static void run_trial(batch *b, size_t number, dftapar_context *context) {
+  task *t = &b->tasks[number - b->first];
+  *t = new_task(b, number, context);
+  double trial_seconds = TRIAL_SECONDS * (double)b->lane_count;
+  t->seconds = t->seconds > 0 && t->seconds < trial_seconds ? t->seconds : trial_seconds;
+  uint64_t share = memory_share(b, b->window_size);
+  t->collect_limit = share < MAX_COLLECTED_BYTES ? share : MAX_COLLECTED_BYTES;
+  if (t->inputs->is_regular && (!t->inputs->output || destination_is_replaced(t->inputs->output)))
+    run_task(t);
+}
+
+static void *run_trials(void *self) {
+  lane *l = self;
+  batch *b = l->batch;
+  if (l != b->lanes)
+    allocator_use_own_arena(&l->arena);
+  do {
+    size_t number = atomic_fetch_add_explicit(&b->next, 1, memory_order_relaxed);
+    if (number >= b->end)
+      break;
+    run_trial(b, number, l->context);
+  } while (now_seconds() < b->window_closes);
+  return NULL;
+}
+
+/* Under OMP_PROC_BIND the main thread is pinned, and a new thread would inherit its one core. */
+static bool start_lane(lane *l) {
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  int places = omp_get_num_places();
+  int place = places ? (int)(l - l->batch->lanes) % places : 0;
+  if (places && omp_get_place_num_procs(place) <= CPU_SETSIZE) {
+    int numbers[CPU_SETSIZE];
+    omp_get_place_proc_ids(place, numbers);
+    cpu_set_t cpus;
+    CPU_ZERO(&cpus);
+    for (int i = 0; i < omp_get_place_num_procs(place); i++)
+      CPU_SET((size_t)numbers[i], &cpus);
+    pthread_attr_setaffinity_np(&attributes, sizeof cpus, &cpus);
+  }
+  bool started = pthread_create(&l->thread, &attributes, run_trials, l) == 0;
+  pthread_attr_destroy(&attributes);
+  return started;
+}
+
+/* These are plain threads because OpenMP ends the process if it cannot start one; here the others take its
+ * share. */
+static void run_window(batch *b) {
+  size_t left = b->inputs->count - b->first;
+  b->end = b->first + (left < b->window_size ? left : b->window_size);
+  b->window_closes = now_seconds() + WINDOW_SECONDS;
+  atomic_store_explicit(&b->next, b->first, memory_order_relaxed);
+  size_t started = 1;
+  while (started < b->lane_count && start_lane(&b->lanes[started]))
+    started++;
+  run_trials(&b->lanes[0]);
+  while (--started)
+    pthread_join(b->lanes[started].thread, NULL);
+  size_t taken = atomic_load_explicit(&b->next, memory_order_relaxed);
+  b->end = taken < b->end ? taken : b->end;
+}
+
+static void flush_or_stop(void) {
+  if (finish_standard_output(EXIT_YES) != EXIT_YES)
+    abandon("", EXIT_ERROR);
+}
+
+static void print_collected(const destination *collected) {
+  destination out;
+  int error = destination_open(&out, NULL, 0);
+  if (error == 0) {
+    destination_write(&out, collected->buffer, collected->used);
+    error = destination_close(&out, true);
+  }
+  if (error)
+    abandon(format_text("standard output: cannot write: %s\n", strerror(error)), EXIT_ERROR);
+}
+
+static void report(batch *b, task *t, uint64_t peak) {
+  const uint64_t *values = b->settings->values;
+  outcome *r = &t->outcome;
+  r->peak_bytes = peak;
+  r->threads = dftapar_get(b->context, DFTAPAR_THREADS);
+  progress_clear();
+  if (t->notes)
+    fputs(t->notes, stderr);
+  if (r->message)
+    fprintf(stderr, "%s\n", r->message);
+  else if (t->collected.used)
+    print_collected(&t->collected);
+  if (values[OPTION_JSON])
+    print_json(stdout, r);
+  if (values[OPTION_JSON] && wants_output(t) && !t->inputs->output)
+    flush_or_stop();
+  if (values[OPTION_STATS] && !r->message)
+    print_stats(stderr, r);
+  if (b->exit_status != EXIT_ERROR && r->exit_status != EXIT_YES)
+    b->exit_status = r->exit_status;
+  free_task(t);
+}
+
+static void run_alone(batch *b, size_t number) {
+  flush_or_stop();
+  task t = new_task(b, number, b->context);
+  run_task(&t);
+  const uint64_t *values = b->settings->values;
+  report(b, &t, values[OPTION_JSON] || values[OPTION_STATS] ? peak_bytes() : 0);
+}
+
+static void report_window(batch *b) {
+  uint64_t peak = peak_bytes();
+  for (size_t number = b->first; number < b->end; number++) {
+    task *t = &b->tasks[number - b->first];
+    if (t->outcome.file && t->outcome.exit_status != EXIT_LIMIT && !t->collected.error) {
+      report(b, t, peak);
+      continue;
+    }
+    free_task(t);
+    progress_files(number, b->inputs->count);
+    run_alone(b, number);
+  }
+  flush_or_stop();
+}
+
+static void run_side_by_side(batch *b) {
+  b->window_size = WINDOW_FILES_A_THREAD * b->lane_count;
+  b->tasks = checked(calloc(b->window_size, sizeof(task)));
+  b->lanes = checked(calloc(b->lane_count, sizeof(lane)));
+  for (lane *l = b->lanes; l < b->lanes + b->lane_count; l++) {
+    *l = (lane){.batch = b, .context = checked(new_context(b->settings))};
+    dftapar_set(l->context, DFTAPAR_THREADS, 1);
+    dftapar_set(l->context, DFTAPAR_MAX_MEMORY, 3 * memory_share(b, b->lane_count));
+  }
+  for (; b->first < b->inputs->count; b->first = b->end) {
+    progress_files(b->first, b->inputs->count);
+    run_window(b);
+    report_window(b);
+  }
+  for (size_t i = 0; i < b->lane_count; i++)
+    dftapar_context_free(b->lanes[i].context);
+  free(b->lanes);
+  free(b->tasks);
+}
+
+int run_inputs(const settings *s, const input_list *inputs, dftapar_context *context) {
+  batch b = {.settings = s, .inputs = inputs, .context = context};
+  if (!inputs->is_batch) {
+    run_alone(&b, 0);
+    return b.exit_status;
+  }
+  size_t cpus = (size_t)omp_get_num_procs();
+  b.lane_count = dftapar_get(context, DFTAPAR_THREADS) < cpus ? dftapar_get(context, DFTAPAR_THREADS) : cpus;
+  b.lane_count = inputs->count < b.lane_count ? inputs->count : b.lane_count;
+  if (b.lane_count > 1)
+    run_side_by_side(&b);
+  for (; b.first < inputs->count; b.first++) {
+    progress_files(b.first, inputs->count);
+    run_alone(&b, b.first);
+  }
+  progress_files(inputs->count, inputs->count);
+  return b.exit_status;
+}

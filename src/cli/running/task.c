@@ -1,0 +1,174 @@
+#include "cli/running/task.h"
+
+#include "cli/system/progress.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+dftapar_context *timed(task *t) {
+  double left = t->deadline - now_seconds();
+  dftapar_set(t->context, DFTAPAR_TIMEOUT_MS,
+              t->deadline == 0 ? 0
+              : left > 0       ? (uint64_t)(1000 * left) + 1
+                               : 1);
+  return t->context;
+}
+
+bool fail(task *t, int exit_status, const char *format, ...) {
+  if (t->outcome.message)
+    return false;
+  va_list arguments;
+  va_start(arguments, format);
+  int length = vasprintf(&t->outcome.message, format, arguments);
+  va_end(arguments);
+  checked(length < 0 ? NULL : t->outcome.message);
+  t->outcome.exit_status = exit_status;
+  return false;
+}
+
+/* The library's message says which of the limits with this status it was. */
+static const char *way_out(const task *t, dftapar_status status, const char *message) {
+  if (status == DFTAPAR_TIME_LIMIT)
+    return "raise --timeout";
+  if (status == DFTAPAR_TRANSITION_LIMIT)
+    return "raise --max-transitions to allow it, or keep the product format";
+  char own_limit[64];
+  snprintf(own_limit, sizeof own_limit, "the limit of %" PRIu64 " states",
+           t->settings->values[OPTION_MAX_STATES]);
+  if (status == DFTAPAR_STATE_LIMIT && strstr(message, own_limit))
+    return "raise --max-states";
+  if (strstr(message, "the memory limit"))
+    return "raise --max-memory";
+  if (strstr(message, "the system refused"))
+    return "raise `ulimit -v` or free some memory; --max-memory sets a limit of your own";
+  return "no option raises that limit";
+}
+
+/* Symbols come sorted by arity. */
+static bool has_branches(const dftapar_automaton *a) {
+  size_t arity = 0;
+  dftapar_symbol_name(a, (uint32_t)dftapar_count(a, DFTAPAR_SYMBOLS) - 1, &arity);
+  return arity > 1;
+}
+
+/* Some results are too large for any limit, though the job behind them is not. */
+static const char *way_around(const task *t, dftapar_status status, const char *message) {
+  command_id id = t->settings->command->id;
+  if (id == DET && t->settings->texts[OPTION_CHECKPOINT] && !strstr(message, "can be resumed"))
+    return ". The run can be resumed from its checkpoint";
+  if (status == DFTAPAR_TRANSITION_LIMIT || strstr(message, "phase \"read\""))
+    return "";
+  if (id == INTERSECT && !t->settings->values[OPTION_MINIMAL])
+    return ". A product is often far smaller with --minimal, or after `reduce` on each operand";
+  if (id == COMPLEMENT && has_branches(t->automata[0]))
+    return ". A complement can be quadratic in the input; `diff`, `incl` and `universal` do without it";
+  if (strstr(message, "phase \"number\""))
+    return ". The minimal automaton is known, but its rules are too many to list; `reduce` keeps the "
+           "language small, "
+           "and `det -f binary` keeps it deterministic";
+  return "";
+}
+
+bool succeeded(task *t, dftapar_status status) {
+  const char *message = dftapar_message(t->context);
+  if (status == DFTAPAR_OK)
+    return true;
+  if (status < DFTAPAR_STATE_LIMIT)
+    return fail(t, EXIT_ERROR, "%s", message);
+  return fail(t, EXIT_LIMIT, "%s: %s; %s%s", t->outcome.file, message, way_out(t, status, message),
+              way_around(t, status, message));
+}
+
+void note(void *self, const char *message) {
+  task *t = self;
+  if (t->settings->values[OPTION_QUIET])
+    return;
+  if (t->collect_limit) {
+    char *earlier = t->notes;
+    t->notes = format_text("%s%s\n", earlier ? earlier : "", message);
+    free(earlier);
+    return;
+  }
+  progress_clear();
+  fprintf(stderr, "%s\n", message);
+}
+
+bool wants_output(const task *t) {
+  return t->settings->texts[OPTION_OUTPUT] || !t->settings->values[OPTION_JSON];
+}
+
+bool can_write(task *t, const char *path, int error) {
+  char reason[128];
+  if (error == 0)
+    return true;
+  return fail(t, EXIT_ERROR, "%s: cannot write: %s", path ? path : "standard output",
+              strerror_r(error, reason, sizeof reason));
+}
+
+bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), const void *data) {
+  const char *path = t->inputs->output;
+  double start = now_seconds();
+  destination direct;
+  destination *d = t->collect_limit && !path ? &t->collected : &direct;
+  if (d == &t->collected)
+    destination_open_memory(d, t->collect_limit);
+  else if (!can_write(t, path, destination_open(d, path, t->deadline)))
+    return false;
+  if (d->changes_hands) {
+    char *message = format_text("dftapar: warning: %s is replaced, but cannot keep its owner or group", path);
+    note(t, message);
+    free(message);
+  }
+  bool on_terminal = !t->collect_limit && isatty(d->descriptor);
+  if (on_terminal)
+    progress_hold(true);
+  bool written = write(t, d, data);
+  int error = destination_close(d, written);
+  if (on_terminal)
+    progress_hold(false);
+  if (error) { /* it knows the destination's name, which the library's message does not */
+    free(t->outcome.message);
+    t->outcome.message = NULL;
+  }
+  t->outcome.seconds.write = now_seconds() - start;
+  return can_write(t, path, error) && written;
+}
+
+bool count_automaton(task *t, const dftapar_automaton *a) {
+  outcome *r = &t->outcome;
+  r->has_automaton = true;
+  r->states = dftapar_count(a, DFTAPAR_STATES);
+  r->final_states = dftapar_count(a, DFTAPAR_FINAL_STATES);
+  r->rounds = dftapar_count(a, DFTAPAR_ROUNDS);
+  if (!dftapar_count(a, DFTAPAR_HAS_TRANSITIONS))
+    return true;
+  const char *products = NULL;
+  const char *transitions = NULL;
+  if (!succeeded(t, dftapar_count_transitions(timed(t), a, &products, &transitions)))
+    return false;
+  r->products = format_text("%s", products);
+  r->transitions = format_text("%s", transitions);
+  return true;
+}
+
+void keep_list(task *t, const char *key, const destination *lines) {
+  t->outcome.list_key = key;
+  t->outcome.list = lines->buffer;
+  t->outcome.list_size = lines->used;
+}
+
+bool write_list(task *t, destination *d, const void *unused) {
+  (void)unused;
+  return t->outcome.list_size == 0 || destination_write(d, t->outcome.list, t->outcome.list_size) == 0;
+}
+
+void free_task(task *t) {
+  free_outcome(&t->outcome);
+  free(t->notes);
+  free(t->collected.buffer);
+  t->notes = NULL;
+  t->collected = (destination){0};
+}

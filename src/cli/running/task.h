@@ -1,0 +1,50 @@
+/* One run of the command, on one input or on its several operands. Tasks with contexts of
+ * their own may run side by side. */
+#pragma once
+
+#include "cli/running/inputs.h"
+#include "cli/running/outcome.h"
+#include "cli/system/destination.h"
+#include "cli/system/heap.h"
+
+typedef struct task {
+  const settings *settings;
+  const input *inputs; /* as many as the command takes */
+  bool makes_parents;
+  dftapar_context *context;
+  double seconds; /* allowed; 0 for no limit */
+  /* With a limit above 0, warnings and standard output are collected in `notes` and `collected`. */
+  size_t collect_limit;
+  char *notes;
+  destination collected;
+
+  double deadline;
+  dftapar_automaton **automata; /* one for each input */
+  outcome outcome;
+} task;
+
+void free_task(task *t);
+
+/* The rest is for the four kinds of command. Each returns false once it has recorded a failure. */
+
+bool build_automaton(task *t);
+bool answer_question(task *t);
+bool describe_automaton(task *t);
+bool list_trees(task *t);
+
+/* Puts its sizes in the outcome. */
+bool count_automaton(task *t, const dftapar_automaton *a);
+/* Hands the lines of a destination in memory to the outcome. write_list() writes them, for deliver(). */
+void keep_list(task *t, const char *key, const destination *lines);
+bool write_list(task *t, destination *d, const void *unused);
+/* The context, with the time that is left. */
+dftapar_context *timed(task *t);
+bool succeeded(task *t, dftapar_status status);
+bool fail(task *t, int exit_status, const char *format, ...) PRINTF_LIKE(3, 4);
+/* A dftapar_warning_fn for a task. */
+void note(void *t, const char *message);
+bool wants_output(const task *t);
+/* Whether `error`, an errno value from writing to `path`, is 0. NULL is standard output. */
+bool can_write(task *t, const char *path, int error);
+/* Opens the destination, lets `write` fill it, and keeps it only if all went well. */
+bool deliver(task *t, bool (*write)(task *t, destination *d, const void *data), const void *data);

@@ -1,0 +1,48 @@
+#include "cli/system/allocator.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#ifdef DFTAPAR_WITH_JEMALLOC
+
+#include <jemalloc/jemalloc.h>
+
+/* Page faults are much of a short run, so the heap is on huge pages. Each arena would take one at least, and
+ * the threads of one job seldom allocate, so they share one. */
+const char *malloc_conf = "thp:always,narenas:1";
+
+/* jemalloc's first mappings are too small to hold an aligned huge page. This makes it reserve a larger one.
+ */
+void allocator_start(void) {
+  void *room = mallocx((size_t)7 << 20, MALLOCX_ALIGN(2 << 20) | MALLOCX_TCACHE_NONE);
+  if (room)
+    dallocx(room, MALLOCX_TCACHE_NONE);
+}
+
+void allocator_use_own_arena(unsigned *arena) {
+  size_t size = sizeof *arena;
+  if (*arena || mallctl("arenas.create", arena, &size, NULL, 0) == 0)
+    mallctl("thread.arena", NULL, NULL, arena, size);
+}
+
+void print_allocator(void) {
+  const char *version = "";
+  size_t size = sizeof version;
+  mallctl("version", (void *)&version, &size, NULL, 0);
+  printf("allocator: jemalloc %.*s\n", (int)strcspn(version, "-"), version);
+}
+
+#else
+
+void allocator_start(void) {
+}
+
+void allocator_use_own_arena(unsigned *arena) {
+  *arena = 0;
+}
+
+void print_allocator(void) {
+  puts("allocator: system");
+}
+
+#endif

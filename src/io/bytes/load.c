@@ -1,0 +1,110 @@
+#include "io/bytes/load.h"
+
+#include "io/bytes/unpack.h"
+#include "par/threads/parallel.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { READ_BYTES = 1 << 22, PIPE_BYTES = 1 << 16, WAIT_MS = 50 };
+
+#define BYTE_COST 0.3
+
+typedef struct loader {
+  contents *in;
+  int file;
+  _Atomic bool fell_short; /* relaxed: read after the step */
+} loader;
+
+static void pad(contents *in) {
+  vector_reserve(in->memory, in->bytes, CONTENTS_PADDING);
+  memset(in->bytes.at + in->bytes.count, 0, CONTENTS_PADDING);
+}
+
+static contents finish(contents in) {
+  pad(&in);
+  if (unpack(&in))
+    pad(&in);
+  return in;
+}
+
+contents contents_from_bytes(scope *s, const void *bytes, size_t size, const char *name) {
+  contents in = {scope_open(s), name, {0}};
+  vector_reserve(in.memory, in.bytes, size + CONTENTS_PADDING);
+  if (size)
+    vector_append(in.memory, in.bytes, bytes, size);
+  return finish(in);
+}
+
+static _Noreturn void fail_to_read(const contents *in, int error) {
+  job_record_errno(scope_job(in->memory), error, in->name, "cannot read");
+  worker_unwind(in->memory->worker);
+}
+
+static void read_piece(void *data, size_t piece, worker *self) {
+  (void)self;
+  loader *l = data;
+  if (pread(l->file, l->in->bytes.at + piece * READ_BYTES, READ_BYTES, (off_t)(piece * READ_BYTES)) !=
+      READ_BYTES)
+    atomic_store_explicit(&l->fell_short, true, memory_order_relaxed);
+}
+
+/* All threads read the whole pieces of a large file. If anything goes wrong, the plain loop starts afresh and
+ * finds out what. */
+static void read_pieces(loader *l, size_t pieces) {
+  if (pieces < 2 || lseek(l->file, 0, SEEK_CUR) != 0)
+    return;
+  parallel_for(l->in->memory, pieces, (double)pieces * READ_BYTES * BYTE_COST, read_piece, l);
+  if (!atomic_load_explicit(&l->fell_short, memory_order_relaxed) &&
+      lseek(l->file, (off_t)(pieces * READ_BYTES), SEEK_SET) >= 0)
+    l->in->bytes.count = pieces * READ_BYTES;
+}
+
+static void read_all(void *data) {
+  loader *l = data;
+  scope *s = l->in->memory;
+  char_vector *bytes = &l->in->bytes;
+  struct stat status;
+  if (fstat(l->file, &status) != 0)
+    fail_to_read(l->in, errno);
+  bool is_regular = S_ISREG(status.st_mode);
+  size_t expected = is_regular ? (size_t)status.st_size : PIPE_BYTES;
+  vector_reserve(s, *bytes, expected + CONTENTS_PADDING + 1);
+  read_pieces(l, expected / READ_BYTES);
+  for (ssize_t size = -1; size != 0;) {
+    worker_check(s->worker);
+    vector_reserve(s, *bytes, CONTENTS_PADDING + 1);
+    if (!is_regular && poll(&(struct pollfd){l->file, POLLIN, 0}, 1, WAIT_MS) <= 0)
+      continue;
+    size_t room = bytes->capacity - CONTENTS_PADDING - 1 - bytes->count;
+    size = read(l->file, bytes->at + bytes->count, MIN(room, (size_t)READ_BYTES));
+    if (size < 0 && errno != EINTR && errno != EAGAIN)
+      fail_to_read(l->in, errno);
+    bytes->count += (size_t)MAX(size, 0);
+  }
+}
+
+contents contents_from_descriptor(scope *s, int file, const char *name) {
+  contents in = {scope_open(s), name, {0}};
+  read_all(&(loader){&in, file, false});
+  pad(&in);
+  return in;
+}
+
+contents contents_from_file(scope *s, const char *path) {
+  contents in = {scope_open(s), path, {0}};
+  bool is_standard_input = strcmp(path, "-") == 0;
+  /* Without O_NONBLOCK, opening a named pipe would wait for its writer beyond any limit. */
+  loader l = {&in, is_standard_input ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), false};
+  if (l.file < 0)
+    fail_to_read(&in, errno);
+  bool whole = worker_try(s->worker, read_all, &l);
+  if (!is_standard_input)
+    close(l.file);
+  if (!whole)
+    worker_unwind(s->worker);
+  return finish(in);
+}

@@ -1,0 +1,128 @@
+#include "io/bytes/output.h"
+
+#include "io/bytes/compress.h"
+
+enum { TEXT_LEVEL = 3 };
+
+/* zstd needs about this much text in a frame to do well, so lighter tasks are joined. */
+#define FRAME_WEIGHT ((u64)1 << 21)
+#define MAX_WEIGHT 1e15
+#define BYTE_COST 1.0
+#define COMPRESSED_BYTE_COST 3.0
+
+output output_new(scope *s, sink *to) {
+  return (output){
+      .sink = to, .printers = locals_new(s, sizeof(printer)), .turns = turns_new(s), .end = ~(u128)0};
+}
+
+void output_choose_part(scope *s, output *out, u64 part, u64 parts) {
+  printer_flush(output_printer(s, out));
+  u128 positions = out->position + 1; /* text may follow the last task */
+  out->from = (positions * part + parts - 1) / parts;
+  out->end = (positions * (part + 1) + parts - 1) / parts;
+  out->position = 0;
+  out->only_weighs = false;
+}
+
+static bool is_in_part(const output *out) {
+  return !out->only_weighs && out->from <= out->position && out->position < out->end;
+}
+
+static printer *printer_for(output *out, const worker *self, size_t task) {
+  printer *p = locals_get(&out->printers, self);
+  p->out = out;
+  p->task = task;
+  return p;
+}
+
+printer *output_printer(scope *s, output *out) {
+  return printer_for(out, s->worker, out->turns.current);
+}
+
+void printer_await_turn(printer *p) {
+  turn_await(&p->out->turns, p->task, p->memory->worker);
+}
+
+static void deliver(printer *p, bool ends_task) {
+  worker *self = p->memory->worker;
+  output *out = p->out;
+  char_vector bytes = p->text;
+  if (out->compresses && bytes.count) {
+    p->packed.count = 0;
+    compress_frame(p->memory, &p->packed, bytes.at, bytes.count, TEXT_LEVEL, true);
+    bytes = p->packed;
+  }
+  p->text.count = 0;
+  printer_await_turn(p);
+  worker_check(self);
+  off_t place = bytes.count ? sink_claim(out->sink, self, bytes.at, bytes.count) : -1;
+  if (ends_task)
+    turn_pass(&out->turns);
+  sink_fill(out->sink, self, bytes.at, bytes.count, place);
+}
+
+void printer_flush(printer *p) {
+  if (!is_in_part(p->out))
+    p->text.count = 0;
+  deliver(p, false);
+}
+
+typedef struct printing {
+  output *out;
+  print_step step;
+  u64_vector starts; /* the first task of each run that shares a buffer, and the end of the last */
+} printing;
+
+static void print_run(void *data, size_t run, worker *self) {
+  const printing *work = data;
+  printer *p = printer_for(work->out, self, run);
+  for (size_t task = work->starts.at[run]; task < work->starts.at[run + 1]; task++)
+    work->step.print(work->step.data, task, p);
+  deliver(p, true);
+  job_advance(self->job, 1);
+}
+
+void output_tasks(scope *s, output *out, print_step step) {
+  printer_flush(output_printer(s, out));
+  printing work = {out, step, {0}};
+  u128 first_position = 0;
+  u128 next_run = 0;
+  double total = 0;
+  size_t end = 0;
+  for (size_t task = 0; task < step.count; task++) {
+    double weight = step.weigh(step.data, task);
+    weight = MIN(weight + 1, MAX_WEIGHT);
+    if (is_in_part(out)) {
+      first_position = end ? first_position : out->position;
+      if (out->position >= next_run) {
+        vector_push(s, work.starts, task);
+        next_run = out->position + (out->compresses ? FRAME_WEIGHT : 0);
+      }
+      total += weight;
+      end = task + 1;
+    }
+    out->position += (u64)weight;
+  }
+  if (end == 0)
+    return;
+  size_t runs = work.starts.count;
+  vector_push(s, work.starts, end);
+  u128 last_position = out->position;
+  out->position = first_position; /* within the part, for the tasks that flush early */
+  job_expect(scope_job(s), (double)runs);
+  parallel_for(s, runs, total * (out->compresses ? COMPRESSED_BYTE_COST : BYTE_COST), print_run, &work);
+  out->position = last_position;
+  out->turns.current = 0;
+  output_printer(s, out);
+  scope_free(s, work.starts.at);
+}
+
+void output_finish(scope *s, output *out) {
+  printer *p = output_printer(s, out);
+  printer_flush(p);
+  if (out->compresses && !out->sink->used) { /* an empty part must still be a zstd file */
+    compress_frame(p->memory, &p->text, "", 0, TEXT_LEVEL, true);
+    out->compresses = false;
+    deliver(p, false);
+  }
+}

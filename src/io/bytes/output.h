@@ -1,0 +1,108 @@
+/* Output that is made in parallel and delivered in order.
+ *
+ * Each task fills its thread's buffer, compresses it if that is wanted, waits for its turn and claims its
+ * place in the sink. A task that outgrows the buffer takes its turn early and streams the rest, so memory
+ * stays bounded whatever is written. Buffers end at the same bytes for every thread count, and so do zstd
+ * frames.
+ *
+ * A task has a weight, which estimates its bytes from counts alone. To write one of several parts, the caller
+ * goes through the whole output twice: first to add up the weights, which runs no task, and then to run those
+ * of the part. */
+#pragma once
+
+#include "io/bytes/sink.h"
+#include "par/threads/parallel.h"
+#include "par/threads/turns.h"
+
+typedef struct output {
+  sink *sink;
+  locals printers;
+  turns turns;
+  bool compresses;
+  bool only_weighs;
+  u128 position;  /* the weight of the tasks so far */
+  u128 from, end; /* what starts at these positions is written */
+} output;
+
+/* One thread's buffer and scratch space. */
+typedef struct printer {
+  scope *memory;
+  output *out;
+  size_t task;
+  char_vector text, packed;
+  u32_vector numbers, ranks, expansion;
+} printer;
+
+typedef struct print_step {
+  size_t count;
+  double (*weigh)(void *data, size_t task);
+  void (*print)(void *data, size_t task, printer *p);
+  void *data;
+} print_step;
+
+/* It starts out writing everything, uncompressed. */
+output output_new(scope *s, sink *to);
+/* Ends the pass that only weighs. Parts are numbered from 0. */
+void output_choose_part(scope *s, output *out, u64 part, u64 parts);
+/* The tasks' bytes follow each other in order. Serial code only. */
+void output_tasks(scope *s, output *out, print_step step);
+/* Delivers what the caller's own printer still holds. */
+void output_finish(scope *s, output *out);
+/* The caller's own printer, for text between parallel steps. */
+printer *output_printer(scope *s, output *out);
+/* From here to the task's end, no other task adds to the output. */
+void printer_await_turn(printer *p);
+void printer_flush(printer *p);
+
+enum { FLUSH_BYTES = 6 << 20, NUMBER_BYTES = 24 };
+
+/* Makes room for `size` more bytes and returns where they go. The caller then sets text.count. */
+static inline char *printer_room(printer *p, size_t size) {
+  if (__builtin_expect(p->text.count + size >= MIN(p->text.capacity, (size_t)FLUSH_BYTES), 0)) {
+    if (p->text.count + size >= FLUSH_BYTES)
+      printer_flush(p);
+    vector_reserve(p->memory, p->text, size);
+  }
+  return p->text.at + p->text.count;
+}
+
+static inline void put_bytes(printer *p, const char *bytes, size_t size) {
+  memcpy(printer_room(p, size), bytes, size);
+  p->text.count += size;
+}
+
+static inline void put_text(printer *p, const char *text) {
+  put_bytes(p, text, strlen(text));
+}
+
+/* Eight digits at once: each step halves the groups of digits in one word. The first digit is the lowest
+ * byte. */
+static inline u64 eight_digits(u32 number) {
+  u64 fours = number / 10000 | (u64)(number % 10000) << 32;
+  u64 hundreds = fours * 10486 >> 20 & 0x0000007f0000007fU;
+  u64 twos = hundreds | (fours - 100 * hundreds) << 16;
+  u64 tens = twos * 103 >> 10 & 0x000f000f000f000fU;
+  return tens | (twos - 10 * tens) << 8;
+}
+
+static inline char *store_digits(char *at, u64 digits, u32 skipped) {
+  digits = (digits | 0x3030303030303030U) >> 8 * skipped;
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+  digits = __builtin_bswap64(digits);
+#endif
+  memcpy(at, &digits, sizeof digits);
+  return at + 8 - skipped;
+}
+
+/* Writes a number where there is room for NUMBER_BYTES, and returns its end. */
+static inline char *format_number(char *at, u32 number) {
+  enum { EIGHT_DIGITS = 100000000 };
+  u64 digits = eight_digits(number < EIGHT_DIGITS ? number : number / EIGHT_DIGITS);
+  at = store_digits(at, digits, (u32)__builtin_ctzll(digits | (u64)1 << 56) / 8);
+  return number < EIGHT_DIGITS ? at : store_digits(at, eight_digits(number % EIGHT_DIGITS), 0);
+}
+
+static inline void put_number(printer *p, u32 number) {
+  char *end = format_number(printer_room(p, NUMBER_BYTES), number);
+  p->text.count = (size_t)(end - p->text.at);
+}

@@ -1,0 +1,66 @@
+#include "io/bytes/sink.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { WAIT_MS = 50 };
+
+sink sink_for_descriptor(int file) {
+  struct stat status;
+  bool is_regular = fstat(file, &status) == 0 && S_ISREG(status.st_mode);
+  return (sink){.file = file, .has_places = is_regular && !(fcntl(file, F_GETFL) & O_APPEND)};
+}
+
+static void check_error(const sink *to, worker *self, int error) {
+  if (error == 0)
+    return;
+  job_record_errno(self->job, error, to->name, "cannot write");
+  worker_unwind(self);
+}
+
+/* A place of -1 is the descriptor's own. */
+static void write_all(const sink *to, worker *self, const char *bytes, size_t size, off_t place) {
+  int file = to->file;
+  for (size_t done = 0; done < size;) {
+    ssize_t written = place < 0 ? write(file, bytes + done, size - done)
+                                : pwrite(file, bytes + done, size - done, place + (off_t)done);
+    if (written >= 0) {
+      done += (size_t)written;
+      continue;
+    }
+    check_error(to, self, errno == EINTR || errno == EAGAIN ? 0 : errno);
+    poll(&(struct pollfd){file, POLLOUT, 0}, 1, WAIT_MS);
+    worker_check(self);
+  }
+}
+
+off_t sink_claim(sink *to, worker *self, const char *bytes, size_t size) {
+  to->used = true;
+  if (to->has_places) {
+    off_t end = lseek(to->file, (off_t)size, SEEK_CUR);
+    check_error(to, self, end < 0 ? errno : 0);
+    return end - (off_t)size;
+  }
+  if (to->write)
+    check_error(to, self, to->write(to->user, bytes, size));
+  else
+    write_all(to, self, bytes, size, -1);
+  return -1;
+}
+
+void sink_fill(const sink *to, worker *self, const char *bytes, size_t size, off_t place) {
+  if (place >= 0)
+    write_all(to, self, bytes, size, place);
+}
+
+void sink_mark_cut_short(const sink *to) {
+  if (to->used && to->write) {
+    to->write(to->user, DFTAPAR_CUT_SHORT, strlen(DFTAPAR_CUT_SHORT));
+  } else if (to->used) {
+    ssize_t written = write(to->file, DFTAPAR_CUT_SHORT, strlen(DFTAPAR_CUT_SHORT));
+    (void)written;
+  }
+}

@@ -1,0 +1,190 @@
+/* An @NFA or @NFA-explicit section, as a tree automaton: the word "b a" is the tree a(b(x)). */
+#include "io/reading/vtf.h"
+
+#include <strings.h>
+
+/* The initial or the final states: those listed and, after a formula such as !p & !q, all that it does not
+ * name. */
+typedef struct state_choice {
+  bool is_given, has_others;
+  u32_vector listed, excepted;
+} state_choice;
+
+typedef struct word_section {
+  reader *r;
+  state_choice initial, final;
+  interner epsilons;
+  u32_vector transitions; /* a source, a letter and a target, again and again */
+  interner letters;
+  VECTOR(token) letter_places;
+} word_section;
+
+static _Noreturn void refuse_formula(const lexer *lx, const char *at) {
+  source_fail(lx->src, at, "this formula is not read; give a list of states, p | q, or !p & !q");
+}
+
+/* Splits the next operator or name off a bare token, as a formula needs no blanks. */
+static token take_piece(token *rest) {
+  token piece = *rest;
+  size_t length = 0;
+  while (length < rest->length && (rest->quoted || !strchr("&|!", rest->text[length])))
+    length++;
+  piece.length = rest->quoted ? length : MAX(length, (size_t)1);
+  rest->text += piece.length;
+  rest->at += piece.length;
+  rest->length -= piece.length;
+  return piece;
+}
+
+static void read_choice(reader *r, state_choice *choice, const token *key) {
+  lexer *lx = &r->lx;
+  size_t plain = 0;
+  size_t negated = 0;
+  size_t conjunctions = 0;
+  bool negates = false;
+  bool has_or = false;
+  choice->is_given = true;
+  while (line_goes_on(lx)) {
+    token rest = lx->token;
+    lexer_advance(lx);
+    if (rest.kind != TOKEN_NAME && negates)
+      refuse_formula(lx, rest.at);
+    for (bool first = true; rest.kind == TOKEN_NAME && (first || rest.length); first = false) {
+      token piece = take_piece(&rest);
+      if (token_is(&piece, "!")) {
+        negates = !negates;
+      } else if (token_is(&piece, "&") || token_is(&piece, "|")) {
+        conjunctions += piece.text[0] == '&';
+        has_or |= piece.text[0] == '|';
+      } else if (token_is(&piece, "\\true") || token_is(&piece, "\\false")) {
+        if (negates || plain || negated || line_goes_on(lx) || rest.length || choice->has_others)
+          refuse_formula(lx, piece.at);
+        choice->has_others = token_is(&piece, "\\true");
+      } else {
+        u32_vector *states = negates ? &choice->excepted : &choice->listed;
+        vector_push(r->b.memory, *states, reader_state(r, &piece, 0));
+        ++*(negates ? &negated : &plain);
+        negates = false;
+      }
+    }
+  }
+  if (negates ||
+      (negated ? plain || has_or || conjunctions + 1 != negated || choice->has_others : conjunctions > 0))
+    refuse_formula(lx, key->at);
+  choice->has_others |= negated > 0;
+}
+
+static u32 letter_number(word_section *ws, const token *letter) {
+  scope *s = ws->r->b.memory;
+  u32 number = interner_add(s, &ws->letters, letter->text, letter->length);
+  if (number == ws->letter_places.count)
+    vector_push(s, ws->letter_places, *letter);
+  return number;
+}
+
+/* Keys such as %Alphabet-auto say how names are told apart, which their place on a line does here. */
+static bool is_key(const token *key, const char *stem) {
+  size_t length = strlen(stem);
+  return key->length >= length && strncasecmp(key->text, stem, length) == 0 &&
+         (key->length == length || key->text[length] == '-');
+}
+
+static void read_key(word_section *ws) {
+  reader *r = ws->r;
+  lexer *lx = &r->lx;
+  token key = lexer_expect(lx, TOKEN_NAME, "a key");
+  if (token_is(&key, "%Root"))
+    source_fail(lx->src, key.at,
+                "%%Root belongs to tree automata; list a word automaton's accepting states under %%Final");
+  if (token_is(&key, "%Alias"))
+    source_fail(lx->src, key.at, "aliases are not read; write the names out");
+  if (token_is(&key, "%Initial") || token_is(&key, "%Final"))
+    read_choice(r, token_is(&key, "%Final") ? &ws->final : &ws->initial, &key);
+  else if (!is_key(&key, "%Alphabet") && !is_key(&key, "%States") && !token_is(&key, "%Name") &&
+           !token_is(&key, "%Epsilon"))
+    vtf_ignore_key(r, &key);
+  while (line_goes_on(lx)) {
+    token name = vtf_take_name(lx, "a name");
+    if (is_key(&key, "%Alphabet"))
+      letter_number(ws, &name);
+    else if (is_key(&key, "%States"))
+      reader_state(r, &name, STATE_DECLARED);
+    else if (token_is(&key, "%Name"))
+      r->name = name;
+    else if (!token_is(&name, "|"))
+      interner_add(r->b.memory, &ws->epsilons, name.text, name.length);
+  }
+}
+
+static _Noreturn void refuse_guard(const lexer *lx, const char *at) {
+  source_fail(
+      lx->src, at,
+      "a transition is a source, one symbol and a target; guards over bits and other formulas are not read");
+}
+
+/* The symbol () is epsilon. */
+static void read_transition(word_section *ws) {
+  reader *r = ws->r;
+  lexer *lx = &r->lx;
+  token source_name = lexer_expect(lx, TOKEN_NAME, "a transition, as in: source symbol target");
+  token letter = lx->token;
+  bool is_epsilon = line_goes_on(lx) && lexer_accept(lx, TOKEN_OPEN);
+  if (is_epsilon && !lexer_accept(lx, TOKEN_CLOSE))
+    refuse_guard(lx, letter.at);
+  if (!is_epsilon)
+    vtf_take_name(lx, "a symbol");
+  token target_name = vtf_take_name(lx, "a target state");
+  if (line_goes_on(lx))
+    refuse_guard(lx, letter.at);
+  u32 from = reader_state(r, &source_name, STATE_ARGUMENT);
+  u32 row[] = {from, is_epsilon ? NONE : letter_number(ws, &letter),
+               reader_state(r, &target_name, STATE_TARGET)};
+  vector_append(r->b.memory, ws->transitions, row, LENGTH(row));
+}
+
+static span chosen_states(reader *r, state_choice *choice) {
+  bool *is_excepted = NEW_ZEROED(r->b.memory, bool, choice->has_others ? r->roles.count : 0);
+  for (size_t i = 0; i < choice->excepted.count; i++)
+    is_excepted[choice->excepted.at[i]] = true;
+  for (u32 q = 0; q < r->roles.count && choice->has_others; q++)
+    if (!is_excepted[q])
+      vector_push(r->b.memory, choice->listed, q);
+  return vector_span(choice->listed);
+}
+
+/* Rules are made last, as %Epsilon may come after the transitions. */
+static void add_rules(word_section *ws, const char *heading) {
+  reader *r = ws->r;
+  u32 start = reader_symbol(r, &(token){.text = WORD_START, .length = strlen(WORD_START), .at = heading}, 0);
+  span initial = chosen_states(r, &ws->initial);
+  for (size_t i = 0; i < initial.count; i++)
+    builder_rule(&r->b, start, NULL, initial.at[i]);
+  span final = chosen_states(r, &ws->final);
+  for (size_t i = 0; i < final.count; i++)
+    r->b.final.at[final.at[i]] = FINAL;
+  u32 *symbols = NEW(r->b.memory, u32, ws->letter_places.count);
+  for (size_t i = 0; i < ws->letter_places.count; i++) {
+    const token *letter = &ws->letter_places.at[i];
+    symbols[i] = interner_find(&ws->epsilons, letter->text, letter->length) == NONE
+                     ? reader_symbol(r, letter, 1)
+                     : NONE;
+  }
+  for (size_t i = 0; i < ws->transitions.count; i += 3) {
+    const u32 *row = ws->transitions.at + i;
+    if (row[1] == NONE || symbols[row[1]] == NONE)
+      vector_push(r->b.memory, r->b.epsilons, pack(row[0], row[2]));
+    else
+      builder_rule(&r->b, symbols[row[1]], row, row[2]);
+  }
+}
+
+void read_word_section(reader *r, const char *heading) {
+  word_section ws = {.r = r};
+  r->is_word_automaton = true;
+  while (section_goes_on(&r->lx))
+    (is_marked(&r->lx.token, '%') ? read_key : read_transition)(&ws);
+  add_rules(&ws, heading);
+  if ((!ws.initial.is_given || !ws.final.is_given) && reader_should_warn(r, WARN_NO_FINALS))
+    source_warn(r->lx.src, heading, "there is no %s line, so the language is empty",
+                ws.final.is_given ? "%Initial" : "%Final");
+}

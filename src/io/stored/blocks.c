@@ -1,0 +1,243 @@
+#include "io/stored/blocks.h"
+
+#include "core/support/hash.h"
+#include "io/bytes/compress.h"
+
+#include <zstd.h>
+#include <zstd_errors.h>
+
+#define END "END."
+#define BYTE_COST 0.1
+#define UNPACKED_BYTE_COST 1.0
+
+enum {
+  VERSION = 1,
+  MAGIC_BYTES = 8,
+  KIND_BYTES = 5,
+  STORED_LEVEL = 3,
+  CHECKPOINT_LEVEL = 1,
+  SECTION_BLOCK_BYTES = 1 << 22
+};
+/* Where a header's fields are. */
+enum { ITEMS_AT = 4, SIZE_AT = 8, PACKED_SIZE_AT = 12, CHECKSUM_AT = 16, CHAIN_AT = 24 };
+/* A zstd block takes at least 4 bytes and gives at most 128 KiB. */
+enum { MAX_EXPANSION = 1 << 15 };
+
+static const char magics[][MAGIC_BYTES + 1] = {
+    [STORED_FORM] = "\211DFTA\r\n\x1a", [CHECKPOINT] = "\211DFTR\r\n\x1a"};
+
+static u64 chain_on(u64 chain, const char *header) {
+  return XXH3_64bits_withSeed(header, CHAIN_AT, chain);
+}
+
+void blocks_resume(scope *s, block_writer *w, sink *to, u64 chain) {
+  *w = (block_writer){output_new(s, to), CHECKPOINT_LEVEL, chain};
+}
+
+void blocks_begin(scope *s, block_writer *w, sink *to, file_kind kind) {
+  char preamble[PREAMBLE_BYTES];
+  memcpy(preamble, magics[kind], MAGIC_BYTES);
+  store_number(preamble + MAGIC_BYTES, VERSION, sizeof(u32));
+  *w = (block_writer){output_new(s, to), STORED_LEVEL, XXH3_64bits(preamble, sizeof preamble)};
+  put_bytes(output_printer(s, &w->out), preamble, sizeof preamble);
+}
+
+void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const char *bytes, size_t size) {
+  if (size > INT32_MAX)
+    worker_fail(p->memory->worker, DFTAPAR_MEMORY_LIMIT, "a block of the stored form outgrew its 2 GiB");
+  vector_reserve(p->memory, p->text, BLOCK_HEADER_BYTES);
+  p->text.count = BLOCK_HEADER_BYTES;
+  compress_frame(p->memory, &p->text, bytes, size, w->level, false);
+  char *header = memcpy(p->text.at, kind, ITEMS_AT);
+  size_t packed_size = p->text.count - BLOCK_HEADER_BYTES;
+  store_number(header + ITEMS_AT, items, sizeof(u32));
+  store_number(header + SIZE_AT, size, sizeof(u32));
+  store_number(header + PACKED_SIZE_AT, packed_size, sizeof(u32));
+  store_number(header + CHECKSUM_AT, XXH3_64bits(header + BLOCK_HEADER_BYTES, packed_size), sizeof(u64));
+  printer_await_turn(p);
+  w->chain = chain_on(w->chain, header);
+  store_number(header + CHAIN_AT, w->chain, sizeof(u64));
+}
+
+typedef struct section_writer {
+  block_writer *w;
+  const char *kind;
+  char_vector bytes;
+} section_writer;
+
+static size_t piece_size(const section_writer *section, size_t piece) {
+  return MIN((size_t)SECTION_BLOCK_BYTES, section->bytes.count - piece * SECTION_BLOCK_BYTES);
+}
+
+static double weigh_piece(void *data, size_t piece) {
+  return 3.0 * (double)piece_size(data, piece);
+}
+
+static void put_piece(void *data, size_t piece, printer *p) {
+  const section_writer *section = data;
+  blocks_put(section->w, p, section->kind, 0, section->bytes.at + piece * SECTION_BLOCK_BYTES,
+             piece_size(section, piece));
+}
+
+void blocks_write_section(scope *s, block_writer *w, const char *kind, char_vector *bytes) {
+  section_writer section = {w, kind, *bytes};
+  output_tasks(s, &w->out,
+               (print_step){divide_up(bytes->count, SECTION_BLOCK_BYTES), weigh_piece, put_piece, &section});
+  bytes->count = 0;
+}
+
+void blocks_end(scope *s, block_writer *w) {
+  printer *p = output_printer(s, &w->out);
+  printer_flush(p);
+  blocks_put(w, p, END, 0, "", 0);
+  printer_flush(p);
+}
+
+bool has_magic(const contents *in, file_kind kind) {
+  return in->bytes.count > 0 &&
+         memcmp(in->bytes.at, magics[kind], MIN(in->bytes.count, (size_t)KIND_BYTES)) == 0;
+}
+
+static const char *noun_for(file_kind kind) {
+  return kind == CHECKPOINT ? "checkpoint" : "stored automaton";
+}
+
+static _Noreturn void refuse(const contents *in, file_kind kind, const char *fault, size_t at) {
+  worker_fail(in->memory->worker, DFTAPAR_BAD_INPUT, "%s: the %s is %s at byte %zu", in->name, noun_for(kind),
+              fault, at);
+}
+
+static void check_preamble(const contents *in, file_kind kind) {
+  if (in->bytes.count < PREAMBLE_BYTES)
+    refuse(in, kind, "cut short", in->bytes.count);
+  if (memcmp(in->bytes.at, magics[kind], MAGIC_BYTES) != 0)
+    refuse(in, kind, "damaged, as if it had been copied as text,", KIND_BYTES);
+  u32 version = (u32)load_number(in->bytes.at + MAGIC_BYTES, sizeof(u32));
+  if (version > VERSION)
+    worker_fail(in->memory->worker, DFTAPAR_BAD_INPUT,
+                "%s: the %s has version %u, and dftapar %s reads up to version %u; use a later release",
+                in->name, noun_for(kind), version, DFTAPAR_VERSION, VERSION);
+  if (version == 0)
+    refuse(in, kind, "damaged", MAGIC_BYTES);
+}
+
+/* Returns the fault, which is at `fault_at`, or NULL. */
+static const char *list_blocks(const contents *in, block_scan *found) {
+  const char *at = in->bytes.at + PREAMBLE_BYTES;
+  const char *end = vector_end(in->bytes);
+  for (block b = {.chain = XXH3_64bits(in->bytes.at, PREAMBLE_BYTES)}; strcmp(b.kind, END) != 0;
+       at = b.packed + b.packed_size) {
+    found->fault_at = (size_t)(at - in->bytes.at);
+    if (end - at < BLOCK_HEADER_BYTES) {
+      found->fault_at = in->bytes.count;
+      return "cut short";
+    }
+    b = (block){"",
+                (u32)load_number(at + ITEMS_AT, sizeof(u32)),
+                (u32)load_number(at + SIZE_AT, sizeof(u32)),
+                (u32)load_number(at + PACKED_SIZE_AT, sizeof(u32)),
+                load_number(at + CHECKSUM_AT, sizeof(u64)),
+                chain_on(b.chain, at),
+                at + BLOCK_HEADER_BYTES};
+    memcpy(b.kind, at, ITEMS_AT);
+    if (b.chain != load_number(at + CHAIN_AT, sizeof(u64)))
+      return "damaged: a block's header has a wrong checksum";
+    if (end - b.packed < b.packed_size) {
+      found->fault_at = in->bytes.count;
+      return "cut short";
+    }
+    if (b.size > (u64)MAX_EXPANSION * b.packed_size ||
+        ZSTD_getFrameContentSize(b.packed, b.packed_size) != b.size)
+      return "damaged: a block has a wrong size";
+    vector_push(in->memory, found->blocks, b);
+    scope_tick(in->memory, 16);
+  }
+  found->fault_at = (size_t)(at - in->bytes.at);
+  return at == end ? NULL : "damaged: other bytes follow its end";
+}
+
+typedef struct verifier {
+  const block *blocks;
+  bool *is_sound;
+} verifier;
+
+static void verify_block(void *data, size_t number, worker *self) {
+  (void)self;
+  const verifier *v = data;
+  v->is_sound[number] =
+      XXH3_64bits(v->blocks[number].packed, v->blocks[number].packed_size) == v->blocks[number].checksum;
+}
+
+block_scan blocks_scan(const contents *in, file_kind kind) {
+  block_scan found = {0};
+  check_preamble(in, kind);
+  const char *fault = list_blocks(in, &found);
+  verifier v = {found.blocks.at, NEW(in->memory, bool, found.blocks.count)};
+  parallel_for(in->memory, found.blocks.count, (double)in->bytes.count * BYTE_COST, verify_block, &v);
+  for (size_t i = 0; i < found.blocks.count; i++) {
+    if (!v.is_sound[i]) {
+      fault = "damaged: a block has a wrong checksum";
+      found.fault_at = (size_t)(found.blocks.at[i].packed - BLOCK_HEADER_BYTES - in->bytes.at);
+      found.blocks.count = i;
+    }
+  }
+  found.fault = fault;
+  return found;
+}
+
+block_reader blocks_open(const contents *in) {
+  block_scan found = blocks_scan(in, STORED_FORM);
+  if (found.fault)
+    refuse(in, STORED_FORM, found.fault, found.fault_at);
+  return (block_reader){scope_format(in->memory, "%s", in->name), found.blocks.at};
+}
+
+bool blocks_next_is(const block_reader *r, const char *kind) {
+  return strcmp(r->next->kind, kind) == 0;
+}
+
+static void unpack_into(fields *out, const block *b) {
+  size_t size = ZSTD_decompress(out->at, b->size, b->packed, b->packed_size);
+  if (ZSTD_getErrorCode(size) == ZSTD_error_memory_allocation)
+    worker_fail(out->memory->worker, DFTAPAR_MEMORY_LIMIT, "the system refused more memory for unpacking");
+  fields_require(out, size == b->size, "cannot be unpacked");
+}
+
+fields block_unpack(scope *s, const char *file, const block *b) {
+  char *bytes = NEW(s, char, b->size);
+  fields out = {s, file, b->kind, bytes, bytes + b->size};
+  unpack_into(&out, b);
+  return out;
+}
+
+typedef struct section_reader {
+  fields whole;
+  const block *first;
+  u64_vector starts;
+} section_reader;
+
+static void unpack_piece(void *data, size_t piece, worker *self) {
+  const section_reader *section = data;
+  fields out = section->whole;
+  out.memory = &(scope){.worker = self};
+  out.at += section->starts.at[piece];
+  unpack_into(&out, section->first + piece);
+}
+
+fields blocks_read_section(scope *s, block_reader *r, const char *kind) {
+  section_reader section = {{s, r->file, kind, NULL, NULL}, r->next, {0}};
+  size_t size = 0;
+  for (; blocks_next_is(r, kind); size += r->next++->size)
+    vector_push(s, section.starts, size);
+  section.whole.at = NEW(s, char, size);
+  section.whole.end = section.whole.at + size;
+  parallel_for(s, section.starts.count, (double)size * UNPACKED_BYTE_COST, unpack_piece, &section);
+  scope_free(s, section.starts.at);
+  return section.whole;
+}
+
+void blocks_close(scope *s, const block_reader *r) {
+  if (!blocks_next_is(r, END) || r->next->size)
+    worker_fail(s->worker, DFTAPAR_BAD_INPUT,
+                "%s: the stored automaton is damaged: a section is unknown or out of place", r->file);
+}

@@ -1,0 +1,63 @@
+/* The stored form's container: a preamble and then blocks, each compressed and checksummed on its own.
+ * Blocks of one kind that follow each other are a section. docs/formats.md specifies it.
+ *
+ * Each block's header has a checksum that takes in the header before, so a block cannot be lost, moved or
+ * brought in from another file unnoticed, and any prefix of whole blocks can be checked alone. */
+#pragma once
+
+#include "io/bytes/contents.h"
+#include "io/bytes/output.h"
+#include "io/stored/fields.h"
+
+enum { BLOCK_HEADER_BYTES = 32, PREAMBLE_BYTES = 12 };
+
+typedef enum file_kind { STORED_FORM, CHECKPOINT } file_kind;
+
+typedef struct block_writer {
+  output out;
+  int level; /* of compression */
+  u64 chain; /* the last header's checksum; only the task whose turn it is uses it */
+} block_writer;
+
+/* These four are for serial code. */
+void blocks_begin(scope *s, block_writer *w, sink *to, file_kind kind);
+/* Goes on with a checkpoint after the block that had this `chain`. */
+void blocks_resume(scope *s, block_writer *w, sink *to, u64 chain);
+/* It takes the bytes over, and leaves the vector empty. No bytes give no block. */
+void blocks_write_section(scope *s, block_writer *w, const char *kind, char_vector *bytes);
+void blocks_end(scope *s, block_writer *w);
+/* Makes one block the whole output of a task. */
+void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const char *bytes, size_t size);
+
+typedef struct block {
+  char kind[5];
+  u32 items, size, packed_size;
+  u64 checksum, chain;
+  const char *packed;
+} block;
+
+typedef struct block_reader {
+  const char *file;
+  const block *next; /* the last is END, which is never passed */
+} block_reader;
+
+/* The sound blocks with which a file begins. They live in the contents' scope. */
+typedef struct block_scan {
+  VECTOR(block) blocks;
+  const char *fault; /* what comes after them, and where; NULL if they are a whole stored form */
+  size_t fault_at;
+} block_scan;
+
+/* Whether the bytes are, or begin as, a file of that kind. */
+bool has_magic(const contents *in, file_kind kind);
+/* Checks every checksum, on all threads. It fails only if the preamble is wrong. */
+block_scan blocks_scan(const contents *in, file_kind kind);
+/* The same for a stored form, which must be whole. */
+block_reader blocks_open(const contents *in);
+bool blocks_next_is(const block_reader *r, const char *kind);
+/* Unpacks the section that comes next into `s`. It is empty if another kind comes next. Serial code only. */
+fields blocks_read_section(scope *s, block_reader *r, const char *kind);
+/* Unpacks one block into `s`, on any thread. */
+fields block_unpack(scope *s, const char *file, const block *b);
+/* Fails unless END comes next. */
+void blocks_close(scope *s, const block_reader *r);

@@ -1,0 +1,207 @@
+#include "io/stored/subset_block.h"
+
+#include "core/support/sort.h"
+
+/* The code of a value's first occurrence. Later ones have its number, from 1. */
+enum { FRESH = 0 };
+
+typedef struct word_column {
+  u32 index;
+  u64_vector words;
+  u32_vector codes;
+  u32 *slots; /* the codes of `words`, by hash */
+  size_t mask;
+  u64 last_word;
+  u32 last_code;
+} word_column;
+
+static u32 code_width(u64 values) {
+  return MAX((bit_length(values) + 7) / 8, 1U);
+}
+
+static u32 *locate_word(const word_column *column, u64 bits) {
+  size_t i = mix(bits, 0) * 0x9e3779b97f4a7c15U >> 32 & column->mask;
+  while (column->slots[i] && column->words.at[column->slots[i] - 1] != bits)
+    i = (i + 1) & column->mask;
+  return &column->slots[i];
+}
+
+static void grow_slots(scope *s, word_column *column) {
+  scope_free(s, column->slots);
+  column->mask = 4 * column->mask + 3;
+  column->slots = NEW_ZEROED(s, u32, column->mask + 1);
+  for (u32 i = 0; i < column->words.count; i++)
+    *locate_word(column, column->words.at[i]) = i + 1;
+}
+
+static void add_word(scope *s, word_column *column, u64 bits) {
+  u32 code = column->last_code;
+  if (bits != column->last_word) {
+    if (2 * column->words.count >= column->mask)
+      grow_slots(s, column);
+    u32 *slot = locate_word(column, bits);
+    code = *slot;
+    if (code == FRESH) {
+      vector_push(s, column->words, bits);
+      *slot = (u32)column->words.count;
+    }
+    column->last_word = bits;
+    column->last_code = *slot;
+  }
+  vector_push(s, column->codes, code);
+}
+
+/* Returns the shape's code. */
+static u32 find_shape(subset_encoder *e, bitset subset) {
+  scope *s = e->memory;
+  bool same = e->shape_codes.count && subset.count == e->indices.count;
+  for (size_t i = 0; i < subset.count && same; i++)
+    same = subset.at[i].index == e->indices.at[i];
+  if (same)
+    return e->shape + 1;
+  e->indices.count = 0;
+  for (size_t i = 0; i < subset.count; i++)
+    vector_push(s, e->indices, (u32)subset.at[i].index);
+  e->shape = interner_add(s, &e->shapes, e->indices.at, subset.count * sizeof(u32));
+  if (e->shape < e->shape_starts.count)
+    return e->shape + 1;
+  vector_push(s, e->shape_starts, e->shape_columns.count);
+  for (size_t i = 0; i < subset.count; i++) {
+    u32 *number = pair_map_slot(s, &e->column_numbers, e->indices.at[i], 0);
+    if (*number == NONE) {
+      *number = (u32)e->columns.count;
+      vector_push(s, e->columns, (word_column){.index = e->indices.at[i]});
+    }
+    vector_push(s, e->shape_columns, *number);
+  }
+  return FRESH;
+}
+
+void subset_encoder_add(subset_encoder *e, bitset subset) {
+  u32 code = find_shape(e, subset);
+  vector_push(e->memory, e->shape_codes, code);
+  for (size_t i = 0, start = e->shape_starts.at[e->shape]; i < subset.count; i++)
+    add_word(e->memory, &e->columns.at[e->shape_columns.at[start + i]], subset.at[i].bits);
+  scope_tick(e->memory, subset.count + 1);
+}
+
+static void append_codes(scope *s, char_vector *out, u32_vector codes, u64 values) {
+  size_t width = code_width(values);
+  vector_reserve(s, *out, codes.count * width + sizeof(u32));
+  char *at = vector_extend(s, *out, codes.count * width);
+  for (size_t i = 0; i < codes.count; i++)
+    store_number(at + i * width, codes.at[i], sizeof(u32));
+}
+
+char_vector subset_encoder_finish(subset_encoder *e) {
+  scope *s = e->memory;
+  char_vector out = {0};
+  append_number(s, &out, interner_count(&e->shapes), sizeof(u32));
+  for (u32 shape = 0; shape < interner_count(&e->shapes); shape++) {
+    append_number(s, &out, interner_span(&e->shapes, shape).count, sizeof(u32));
+    append_numbers(s, &out, interner_span(&e->shapes, shape));
+  }
+  append_codes(s, &out, e->shape_codes, interner_count(&e->shapes));
+  u64 *order = NEW(s, u64, e->columns.count);
+  for (u32 i = 0; i < e->columns.count; i++)
+    order[i] = pack(e->columns.at[i].index, i);
+  sort_u64(s, order, e->columns.count);
+  for (size_t i = 0; i < e->columns.count; i++) {
+    const word_column *column = &e->columns.at[(u32)order[i]];
+    append_number(s, &out, column->words.count, sizeof(u32));
+    for (size_t k = 0; k < column->words.count; k++)
+      append_number(s, &out, column->words.at[k], sizeof(u64));
+    append_codes(s, &out, column->codes, column->words.count);
+  }
+  return out;
+}
+
+typedef struct column_reader {
+  u32 index;
+  const char *words;
+  code_reader codes;
+} column_reader;
+
+static code_reader take_codes(fields *in, size_t count, u32 values) {
+  return (code_reader){take_bytes(in, count, code_width(values)), count, 0, code_width(values), values, 0};
+}
+
+/* The number of the next value, from 0. */
+static u32 next_value(const fields *in, code_reader *r) {
+  u64 code = load_number(r->codes + r->next++ * r->width, r->width);
+  r->seen += code == FRESH;
+  fields_require(in, code <= r->seen && r->seen <= r->values, "has a code without a value");
+  return (code == FRESH ? r->seen : (u32)code) - 1;
+}
+
+/* Leaves word indices in the lists. */
+static lists take_shapes(fields *in, u32 rows, u32 places) {
+  u32 count = (u32)take_number(in, sizeof(u32));
+  fields_require(in, count <= rows && count <= (size_t)(in->end - in->at) / sizeof(u32),
+                 "has too many shapes");
+  lists shapes = lists_begin(in->memory, count);
+  u32_vector indices = {0};
+  vector_reserve(in->memory, indices, 1);
+  for (u32 shape = 0; shape < count; shape++) {
+    u64 size = take_number(in, sizeof(u32));
+    const u32 *own = take_numbers(in, size);
+    for (size_t i = 0; i < size; i++)
+      fields_require(in, own[i] < divide_up(places, 64) && (i == 0 || own[i] > own[i - 1]),
+                     "has a bad shape");
+    vector_append(in->memory, indices, own, size);
+    shapes.starts[shape + 1] = indices.count;
+    scope_tick(in->memory, size + 1);
+  }
+  shapes.items = indices.at;
+  return shapes;
+}
+
+static void take_words(fields *in, column_reader *column, u32 places) {
+  u32 values = (u32)take_number(in, sizeof(u32));
+  column->words = take_bytes(in, values, sizeof(u64));
+  u64 allowed = column->index < places / 64 ? UINT64_MAX : bit_at(places) - 1;
+  for (size_t i = 0; i < values; i++) {
+    u64 bits = load_number(column->words + i * sizeof(u64), sizeof(u64));
+    fields_require(in, bits && !(bits & ~allowed), "has a bad word");
+  }
+  column->codes = take_codes(in, column->codes.count, values);
+}
+
+subset_decoder subset_decoder_open(fields in, u32 rows, u32 places) {
+  scope *s = in.memory;
+  subset_decoder d = {.shapes = take_shapes(&in, rows, places)};
+  d.shape_codes = take_codes(&in, rows, (u32)d.shapes.keys);
+  size_t *uses = NEW_ZEROED(s, size_t, d.shapes.keys);
+  for (code_reader ahead = d.shape_codes; ahead.next < ahead.count;)
+    uses[next_value(&in, &ahead)]++;
+  size_t cells = d.shapes.starts[d.shapes.keys];
+  u32 *sorted = scope_copy(s, d.shapes.items, cells, sizeof(u32));
+  span indices = {sorted, sort_unique_u32(s, sorted, cells)};
+  d.columns = NEW_ZEROED(s, column_reader, indices.count);
+  for (size_t shape = 0; shape < d.shapes.keys; shape++) {
+    for (u32 *item = d.shapes.items + d.shapes.starts[shape];
+         item < d.shapes.items + d.shapes.starts[shape + 1]; item++) {
+      *item = (u32)span_lower_bound(indices, *item);
+      d.columns[*item].codes.count += uses[shape];
+    }
+  }
+  for (size_t i = 0; i < indices.count; i++) {
+    d.columns[i].index = indices.at[i];
+    take_words(&in, &d.columns[i], places);
+  }
+  fields_finish(&in);
+  d.in = in;
+  return d;
+}
+
+void subset_decoder_next(subset_decoder *d, word_vector *words) {
+  span shape = lists_get(&d->shapes, next_value(&d->in, &d->shape_codes));
+  word *out = vector_extend(d->in.memory, *words, shape.count);
+  for (size_t i = 0; i < shape.count; i++) {
+    column_reader *column = &d->columns[shape.at[i]];
+    out[i] =
+        (word){column->index,
+               load_number(column->words + next_value(&d->in, &column->codes) * sizeof(u64), sizeof(u64))};
+  }
+  scope_tick(d->in.memory, shape.count + 1);
+}

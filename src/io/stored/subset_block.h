@@ -1,0 +1,50 @@
+/* A run of subsets as the bytes of one block; docs/formats.md has the layout.
+ *
+ * A subset is its shape, which says in which 64-bit words it has members, and those words. Shapes make one
+ * column and the words at each index another, and a column holds a short code for each value that it has had
+ * before. Neighbours in state order begin alike and end in few ways, so the columns are long repeats, which
+ * zstd finds. A sparse subset costs only the words that it has.
+ *
+ * An encoder or a decoder serves one thread, and lives in the scope that it is given. */
+#pragma once
+
+#include "core/support/bitset.h"
+#include "core/support/interner.h"
+#include "core/support/lists.h"
+#include "core/support/pair_map.h"
+#include "io/stored/fields.h"
+
+/* It starts zeroed but for `memory`. */
+typedef struct subset_encoder {
+  scope *memory;
+  interner shapes;
+  u32_vector shape_codes;
+  u32_vector indices;       /* the shape of the subset before */
+  u32 shape;                /* and its number */
+  u64_vector shape_starts;  /* in `shape_columns` */
+  u32_vector shape_columns; /* for each word of each shape */
+  pair_map column_numbers;  /* by word index */
+  VECTOR(struct word_column) columns;
+} subset_encoder;
+
+void subset_encoder_add(subset_encoder *e, bitset subset);
+char_vector subset_encoder_finish(subset_encoder *e);
+
+typedef struct code_reader {
+  const char *codes;
+  size_t count, next; /* of the codes */
+  u32 width;          /* of a code, in bytes */
+  u32 values, seen;
+} code_reader;
+
+typedef struct subset_decoder {
+  fields in;
+  code_reader shape_codes;
+  lists shapes; /* the numbers of their columns */
+  struct column_reader *columns;
+} subset_decoder;
+
+/* Members are below `places`. Both calls fail if the block is malformed. */
+subset_decoder subset_decoder_open(fields in, u32 rows, u32 places);
+/* Appends the next subset's words. The vector grows in the decoder's scope. */
+void subset_decoder_next(subset_decoder *d, word_vector *words);

@@ -1,0 +1,55 @@
+/* Tokens, and the state of the lexer that makes them. */
+#pragma once
+
+#include "io/tokens/source.h"
+
+typedef enum dialect { DIALECT_TIMBUK, DIALECT_VTF, DIALECT_PROLOG, DIALECT_TERM } dialect;
+
+typedef enum token_kind {
+  TOKEN_END,
+  TOKEN_NAME,
+  TOKEN_OPEN,
+  TOKEN_CLOSE,
+  TOKEN_COMMA,
+  TOKEN_ARROW,
+  TOKEN_OPEN_SET,
+  TOKEN_CLOSE_SET,
+  TOKEN_OPEN_LIST, /* this and the next two only in Prolog */
+  TOKEN_CLOSE_LIST,
+  TOKEN_BAR,
+  TOKEN_STOP /* the full stop of Prolog, or the semicolon of a term */
+} token_kind;
+
+typedef struct token {
+  token_kind kind;
+  bool quoted;
+  bool starts_line;
+  const char *text; /* a name with its quotes and escapes undone; not terminated */
+  size_t length;
+  const char *at, *end; /* in the source */
+} token;
+
+/* What a backslash does in a quoted name. */
+typedef enum escaping {
+  ESCAPES_ALL,
+  ESCAPES_QUOTE,    /* only \", as the .vtf specification has it */
+  ESCAPES_BACKSLASH /* also \\ and \xHH */
+} escaping;
+
+typedef struct lexer {
+  const source *src;
+  dialect dialect;
+  escaping escapes;
+  token token;                  /* the current one */
+  const char *previous_end;     /* of the token before it */
+  const char *no_bracket_until; /* no `[` before this has a partner */
+  u8 marker_symbols;            /* the comment markers that the file has declared as symbols, as bits */
+} lexer;
+
+/* Our Prolog output may hold only transitions, so its final states are in a comment that begins like this.
+ * The lexer reads on after the first two characters. */
+#define FINALS_IN_COMMENT "%! Final States"
+
+static inline bool is_finals_comment(const char *at) {
+  return strncmp(at, FINALS_IN_COMMENT, strlen(FINALS_IN_COMMENT)) == 0;
+}

@@ -1,0 +1,77 @@
+/* A word automaton as Mata's @NFA-explicit. Mata takes a name that begins with q for a state, so generated
+ * names begin with that, and other names are listed. */
+#include "io/writing/writer.h"
+
+void check_word_automaton(const scope *s, const automaton *a, bool warns) {
+  const symbol *start = NULL;
+  for (const symbol *f = a->symbols; f < a->symbols + a->symbol_count; f++) {
+    if (f->used && f->arity > 1)
+      worker_fail(s->worker, DFTAPAR_INVALID_ARGUMENT,
+                  "the mata format holds only word automata, but '%.60s' has arity %u; use the vtf format",
+                  f->name, f->arity);
+    if (f->used && f->arity == 0 && start)
+      worker_fail(s->worker, DFTAPAR_INVALID_ARGUMENT,
+                  "the mata format holds only word automata, which have one constant, but here are '%.60s' "
+                  "and '%.60s'; use the vtf format",
+                  start->name, f->name);
+    start = f->used && f->arity == 0 ? f : start;
+  }
+  if (warns && start && strcmp(start->name, WORD_START) != 0)
+    job_warn(scope_job(s),
+             "warning: the constant '%.60s' gives the initial states, and will be read back as '%s'",
+             start->name, WORD_START);
+}
+
+static void put_alphabet(writer *w) {
+  const automaton *a = w->a;
+  bool all_used = true;
+  for (u32 i = 0; i < a->symbol_count; i++)
+    all_used &= a->symbols[i].arity != 1 || a->symbols[i].used;
+  put_text(w->printer, all_used ? "%Alphabet-auto" : "%Alphabet-enum");
+  for (u32 i = 0; i < a->symbol_count && !all_used; i++) {
+    if (a->symbols[i].arity == 1) {
+      put_text(w->printer, " ");
+      put_name(w->printer, &w->symbols, i);
+    }
+  }
+}
+
+static void put_initial_states(void *data, u32 symbol_number, const u32 *rows, size_t count) {
+  (void)symbol_number;
+  writer *w = data;
+  for (size_t i = 0; i < count; i++) {
+    put_text(w->printer, " ");
+    put_name(w->printer, &w->states, rows[i]);
+  }
+}
+
+static void put_transitions(const writer *w, printer *p, u32 symbol_number, const u32 *rows, size_t count) {
+  for (size_t i = 0; i < count && w->a->symbols[symbol_number].arity == 1; i++) {
+    put_name(p, &w->states, rows[2 * i]);
+    put_text(p, " ");
+    put_name(p, &w->symbols, symbol_number);
+    put_text(p, " ");
+    put_name(p, &w->states, rows[2 * i + 1]);
+    put_text(p, "\n");
+  }
+}
+
+void write_mata(writer *w) {
+  const automaton *a = w->a;
+  put_text(w->printer, "@NFA-explicit\n");
+  put_alphabet(w);
+  bool all_marked = true;
+  for (u32 q = 0; q < a->state_count && a->state_names; q++)
+    all_marked &= a->state_names[q][0] == 'q';
+  if (!all_marked) {
+    put_text(w->printer, "\n%States-enum");
+    write_state_list(w, false);
+  }
+  put_text(w->printer, "\n%Initial");
+  for (size_t i = 0; i < w->rules->chunks.count && a->symbols[w->rules->chunks.at[i].symbol].arity == 0; i++)
+    rule_stream_read(w->rules, i, w->memory->worker, put_initial_states, w);
+  put_text(w->printer, "\n%Final");
+  write_state_list(w, true);
+  put_text(w->printer, "\n");
+  write_expanded_rules(w, put_transitions);
+}
