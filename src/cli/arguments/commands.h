@@ -1,7 +1,7 @@
 /* The table of commands. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/system/cli.h"
 
 /* As bits, so that an option can list the commands that it affects. */
 typedef enum command_id {

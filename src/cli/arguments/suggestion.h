@@ -1,7 +1,7 @@
 /* Finds the known word that is closest to a typed one, if any is close. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/system/cli.h"
 
 typedef struct suggestion {
   const char *typed;

@@ -1,7 +1,7 @@
 /* What became of one input, and its two printed forms. Its strings are its own. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/system/cli.h"
 
 enum { PROPERTY_COUNT = 4 };
 

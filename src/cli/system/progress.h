@@ -2,7 +2,7 @@
  * except progress_clear(). */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/system/cli.h"
 
 typedef enum progress_mode { PROGRESS_IF_LONG, PROGRESS_ALWAYS, PROGRESS_NEVER } progress_mode;
 

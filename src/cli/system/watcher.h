@@ -4,7 +4,7 @@
  * or for gigabytes to be freed. All of these may be called from any thread. */
 #pragma once
 
-#include "cli/cli.h"
+#include "cli/system/cli.h"
 
 #include <sys/types.h>
 

@@ -1,7 +1,7 @@
 /* Tells the input formats apart, and picks the automaton that was asked for. */
 #include "io/reading/foreign.h"
 #include "io/reading/reader.h"
-#include "io/reading/timbuk_header.h"
+#include "io/tokens/timbuk_header.h"
 
 /* Both dialects may open with `Final States`. Prolog's has a full stop after the list and after
  * `Transitions`. */

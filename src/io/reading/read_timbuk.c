@@ -1,7 +1,7 @@
 /* One Timbuk automaton, in libvata's dialect, Timbuk's own or the product format. */
 #include "io/reading/rule_waves.h"
 #include "io/reading/timbuk.h"
-#include "io/reading/timbuk_header.h"
+#include "io/tokens/timbuk_header.h"
 
 #include <stdio.h>
 #include <stdlib.h>

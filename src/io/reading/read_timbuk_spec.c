@@ -4,7 +4,7 @@
  * file holds nothing else, so that a fault in it cannot keep an automaton from loading. */
 #include "io/reading/term_reader.h"
 #include "io/reading/timbuk.h"
-#include "io/reading/timbuk_header.h"
+#include "io/tokens/timbuk_header.h"
 
 #include <stdio.h>
 

@@ -1,6 +1,6 @@
 #include "io/writing/spelling.h"
 
-#include "io/reading/timbuk_header.h"
+#include "io/tokens/timbuk_header.h"
 
 #include <stdio.h>
 

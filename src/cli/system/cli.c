@@ -1,4 +1,4 @@
-#include "cli/cli.h"
+#include "cli/system/cli.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "io/reading/timbuk_header.h"
+#include "io/tokens/timbuk_header.h"
 
 static const char *const outer_keywords[] = {"Ops",   "Automaton", "Const",     "Vars",          "TRS",
                                              "Set",   "Patterns",  "Equations", "Approximation", "Import",
