@@ -4,13 +4,16 @@ if(NOT DFTAPAR_CMOCKA)
   message(FATAL_ERROR "The tests need cmocka (Debian: libcmocka-dev)")
 endif()
 
-add_library(test_support OBJECT support.c oracle.c pairs.c fuzz/round_trip.c fuzz/forgery.c)
+add_library(test_support OBJECT
+  support/support.c support/oracle.c support/pairs.c support/routes.c fuzz/round_trip.c fuzz/forgery.c)
+target_include_directories(test_support PUBLIC . support)
 target_link_libraries(test_support PUBLIC dftapar_objects ${DFTAPAR_CMOCKA})
 target_compile_definitions(test_support PUBLIC TEST_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
 
-foreach(name paper determinise table store operations simulation combining epsilons trees corner_cases failures formats
-    library stored_form checkpoints long_texts)
-  add_executable(test_${name} test_${name}.c)
+file(GLOB c_tests CONFIGURE_DEPENDS */test_*.c)
+foreach(source ${c_tests})
+  string(REGEX REPLACE ".*/test_(.*)\\.c$" "\\1" name ${source})
+  add_executable(test_${name} ${source})
   target_link_libraries(test_${name} PRIVATE test_support dftapar_objects)
   add_test(NAME ${name} COMMAND test_${name})
   # The tests start more threads than there are cores, where waiting by spinning only wastes time.
@@ -20,14 +23,19 @@ foreach(function malloc calloc realloc free mmap mremap munmap)
   target_link_options(test_failures PRIVATE LINKER:--wrap=${function})
 endforeach()
 
-add_executable(check_product check_product.c)
+add_executable(check_product support/check_product.c)
 
-foreach(name usage commands dialects stored compression inputs outputs long_runs resuming slurm
-    consumers docs interface scripts artmc corpus)
-  add_test(NAME cli_${name} COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/cli/test_${name}.py)
+file(GLOB tool_tests CONFIGURE_DEPENDS cli/test_*.py)
+foreach(source ${tool_tests})
+  string(REGEX REPLACE ".*/test_(.*)\\.py$" "\\1" name ${source})
+  add_test(NAME cli_${name} COMMAND Python3::Interpreter -B ${source})
   set_tests_properties(cli_${name} PROPERTIES SKIP_RETURN_CODE 77
     ENVIRONMENT "DFTAPAR_BUILD=${PROJECT_BINARY_DIR};DFTAPAR_SANITIZE=${DFTAPAR_SANITIZE}")
 endforeach()
+
+# Each of these takes several seconds or more. The quick tests are all the others.
+set_tests_properties(determinise epsilons minimising deciding failures stored_form long_texts cli_compression
+  cli_inputs cli_long_runs cli_resuming cli_slurm cli_consumers cli_scripts cli_artmc cli_corpus PROPERTIES LABELS slow)
 
 # The package is tested with the first Python that has what it needs. A plain Python cannot load a sanitized library.
 foreach(python ${Python3_EXECUTABLE} /usr/bin/python3)

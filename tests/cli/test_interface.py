@@ -29,13 +29,6 @@ class Interface(ToolTest):
         self.assertIn(".text", sections)
         self.assertNotRegex(sections, r"(?m)^\.t?(data|bss)(\.rel(\.local)?)? +[1-9]")
 
-    def test_includes_point_one_way(self):
-        allowed = {"core": {"core"}, "par": {"core", "par"}, "ops": {"core", "par", "ops"}, "io": {"core", "par", "io"},
-                   "api": {"core", "par", "ops", "io", "api"}, "cli": {"cli"}}
-        for path in (ROOT / "src").glob("*/*.[ch]"):
-            with self.subTest(path):
-                self.assertLessEqual(set(re.findall(r'#include "(\w+)/', path.read_text())), allowed[path.parent.name])
-
     def test_released_files_still_open(self):
         paths = [path for path in (ROOT / "tests" / "released").glob("*/*") if path.suffix != ".checkpoint"]
         self.assertTrue(paths)

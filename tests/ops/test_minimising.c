@@ -1,0 +1,104 @@
+/* Minimal automata by every route, against brute force. */
+#include "routes.h"
+
+static void check_minimal_results(const pair *p) {
+  char *texts[2][3] = {{NULL}};
+  for (u32 route = 0; route < 2 * ROUTES; route++) {
+    dftapar_context *context = context_for(route / 2);
+    bool is_auto = dftapar_get(context, DFTAPAR_METHOD) == DFTAPAR_METHOD_AUTO;
+    dftapar_set(context, DFTAPAR_COMPLETE, route % 2);
+    dftapar_automaton *results[3] = {apply(context, dftapar_minimise, p->a),
+                                     apply(context, dftapar_complement, p->a),
+                                     apply_both(context, dftapar_difference, p->a, p->b)};
+    static const u32 languages[3] = {IN_A, NOT_IN_A, A_NOT_B};
+    for (u32 i = 0; i < 3; i++) {
+      if (route < 2 || !is_auto)
+        assert_language(context, results[i], p->a, i == 2 ? p->b : NULL, languages[i], is_auto || i == 0);
+      assert_same_text(context, is_auto ? results[i] : apply(context, dftapar_minimise, results[i]),
+                       &texts[route % 2][i]);
+      dftapar_automaton_free(is_auto ? NULL : results[i]);
+    }
+    dftapar_context_free(context);
+  }
+  for (u32 i = 0; i < 6; i++)
+    free(texts[i / 3][i % 3]);
+}
+
+static void minimal_results_are_right_and_canonical(void **unused) {
+  for_each_pair(check_minimal_results);
+}
+
+/* Too large for brute force, but the two routes share nothing up to the last step. */
+static void learning_agrees_with_subsets_on_larger_automata(void **unused) {
+  u64 seed = 5000;
+  u64 largest = 0;
+  for (u32 i = 0; i < 60; i++) {
+    char *first = NULL;
+    u32 groups = 5 + i % 4;
+    char *source =
+        random_automaton(&seed, (random_shape){groups, groups * (i % 5 ? 1 : 20), 2, 3 * groups, i % 2});
+    for (u32 route = 0; route < ROUTES; route += 3) {
+      dftapar_context *context = context_for(route);
+      dftapar_automaton *a = parse(context, source);
+      dftapar_automaton *minimal = apply(context, dftapar_minimise, a);
+      largest = MAX(largest, dftapar_count(minimal, DFTAPAR_STATES));
+      assert_same_text(context, minimal, &first);
+      dftapar_automaton_free(a);
+      dftapar_context_free(context);
+    }
+    free(source);
+    free(first);
+  }
+  assert_true(largest > 64);
+}
+
+/* p and r differ only in a rule that leads to a dead state. */
+static void check_partial(dftapar_context *context) {
+  dftapar_automaton *a =
+      parse(context, "States Final States top Transitions a -> p b -> r f(p) -> top f(r) -> top "
+                     "g(p) -> dead g(dead) -> dead h({p, lost},{r, dead}) -> dead k({p, r, lost}) -> top");
+  expect_states(context, dftapar_minimise, a, 2, 1);
+  dftapar_automaton *trimmed = apply(context, dftapar_trim, a);
+  assert_counts(context, trimmed, 3, 1, "5", "6");
+  assert_int_equal(dftapar_find_state(trimmed, "dead"), DFTAPAR_NONE);
+  assert_equivalent(context, a, trimmed);
+  dftapar_set(context, DFTAPAR_COMPLETE, 1);
+  expect_states(context, dftapar_minimise, a, 3, 1);
+  dftapar_automaton_free(trimmed);
+  dftapar_automaton_free(a);
+}
+
+static void partial_automata_lose_dead_and_equal_states(void **unused) {
+  by_every_method(check_partial);
+}
+
+/* With 2^40 subsets on the right, only a route that avoids them stays under the limit. */
+static void auto_avoids_subsets_that_the_answer_does_not_need(void **unused) {
+  dftapar_context *context = new_context(2);
+  dftapar_set(context, DFTAPAR_MAX_STATES, 2000000);
+  dftapar_automaton *hard = parse_owned(context, nth_letter_automaton(40, ""));
+  dftapar_automaton *everything =
+      parse_owned(context, nth_letter_automaton(40, "e -> q40 a(q0) -> q40 b(q0) -> q40"));
+  dftapar_automaton *one = parse(context, "States Final States r Transitions e -> p b(p) -> r");
+  assert_equivalent(context, hard, hard);
+  expect_answer(context, dftapar_is_universal, everything, NULL);
+  expect_states(context, dftapar_minimise, everything, 1, 1);
+  context->job.tuning.first_attempt /= 100;
+  dftapar_automaton *left = apply_both(context, dftapar_difference, one, hard);
+  assert_equivalent(context, left, one);
+  dftapar_automaton_free(left);
+  dftapar_automaton_free(one);
+  dftapar_automaton_free(everything);
+  dftapar_automaton_free(hard);
+  dftapar_context_free(context);
+}
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(minimal_results_are_right_and_canonical),
+      cmocka_unit_test(learning_agrees_with_subsets_on_larger_automata),
+      cmocka_unit_test(partial_automata_lose_dead_and_equal_states),
+      cmocka_unit_test(auto_avoids_subsets_that_the_answer_does_not_need),
+  };
+  return cmocka_run_group_tests(tests, NULL, NULL);
+}
