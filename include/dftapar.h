@@ -28,7 +28,7 @@ extern "C" {
 #define DFTAPAR_API
 #endif
 
-#define DFTAPAR_VERSION "1.0.0"
+#define DFTAPAR_VERSION "1.1.0"
 
 /* No such state, symbol or transition. */
 #define DFTAPAR_NONE UINT32_MAX
@@ -106,6 +106,8 @@ typedef void (*dftapar_warning_fn)(void *user, const char *message);
 /* Returns NULL when there is no memory. */
 DFTAPAR_API dftapar_context *dftapar_context_new(void);
 DFTAPAR_API void dftapar_context_free(dftapar_context *context);
+/* Options hold for all later calls. A value out of range gives DFTAPAR_INVALID_ARGUMENT and changes nothing.
+ */
 DFTAPAR_API dftapar_status dftapar_set(dftapar_context *context, dftapar_option option, uint64_t value);
 DFTAPAR_API uint64_t dftapar_get(const dftapar_context *context, dftapar_option option);
 DFTAPAR_API void dftapar_on_progress(dftapar_context *context, dftapar_progress_fn callback, void *user);
@@ -123,6 +125,8 @@ DFTAPAR_API const char *dftapar_kernel_name(dftapar_kernel kernel);
 DFTAPAR_API dftapar_status dftapar_builder_new(dftapar_context *context, const char *name,
                                                dftapar_builder **builder);
 DFTAPAR_API void dftapar_builder_free(dftapar_builder *builder);
+/* A symbol is a name with an arity. These two declare what may occur in no transition; a state that is added
+ * again stays final once it is. */
 DFTAPAR_API dftapar_status dftapar_add_symbol(dftapar_builder *builder, const char *name, size_t arity);
 DFTAPAR_API dftapar_status dftapar_add_state(dftapar_builder *builder, const char *name, bool is_final);
 /* Adds symbol(arguments...) -> target, and any symbol or state that is new. */
@@ -163,6 +167,8 @@ typedef int (*dftapar_write_fn)(void *user, const char *bytes, size_t size);
 /* A text that a limit or cancellation cuts short ends in this line, which no reader accepts. */
 #define DFTAPAR_CUT_SHORT "\n(* this output was cut short\n"
 
+/* Writes the automaton. Options: WRITE_SUBSETS, COMPRESS, PARTS and PART, and MAX_TRANSITIONS for a format
+ * that expands or draws. Time follows the size of the output, and memory does not. */
 DFTAPAR_API dftapar_status dftapar_write(dftapar_context *context, const dftapar_automaton *automaton,
                                          dftapar_format format, dftapar_write_fn sink, void *user);
 DFTAPAR_API dftapar_status dftapar_write_stream(dftapar_context *context, const dftapar_automaton *automaton,
@@ -176,8 +182,19 @@ DFTAPAR_API dftapar_status dftapar_write_descriptor(dftapar_context *context,
 DFTAPAR_API dftapar_status dftapar_estimate_size(dftapar_context *context, const dftapar_automaton *automaton,
                                                  dftapar_format format, double *bytes);
 
-/* ---- Operations. Two operands share the union of their signatures, and never a state. ---- */
+/* ---- Operations ----
+ *
+ * Each gives a new automaton, which does not depend on its operands and is the same for every thread count.
+ * Operands share the union of their signatures, and never a state. DFTAPAR_THREADS, DFTAPAR_SIGNATURE and the
+ * limits apply to all; the comments name the other options.
+ *
+ * An operand may itself be a subset automaton. An operation that gives a minimal automaton then works on the
+ * input that it was made from. The others first list its transitions, at 4 bytes an argument. If that would
+ * pass 16 GiB they warn and use the input too, which gives the same language with other states. */
 
+/* The subset automaton, in product form: a state for each set of states that some tree reaches. Options:
+ * METHOD, COMPLETE, DONT_CARE, STATES_ONLY. It can have 2^n states, and a large one takes about 40 bytes for
+ * each. Its transitions are counted here, and made only when they are written or walked. */
 DFTAPAR_API dftapar_status dftapar_determinise(dftapar_context *context, const dftapar_automaton *a,
                                                dftapar_automaton **result);
 /* The same, saving its rounds in a file, and going on from that file if it exists. The result is that of an
@@ -187,15 +204,26 @@ DFTAPAR_API dftapar_status dftapar_determinise(dftapar_context *context, const d
 DFTAPAR_API dftapar_status dftapar_determinise_resumably(dftapar_context *context, const dftapar_automaton *a,
                                                          const char *checkpoint_path, uint64_t *resumed_round,
                                                          dftapar_automaton **result);
+/* The minimal deterministic automaton. Equal languages over one signature give equal automata. Options:
+ * METHOD, and COMPLETE, which keeps the dead state. It is exponential at worst, but DFTAPAR_METHOD_AUTO often
+ * finds a small result without building the subsets. */
 DFTAPAR_API dftapar_status dftapar_minimise(dftapar_context *context, const dftapar_automaton *a,
                                             dftapar_automaton **result);
-/* These two give the minimal automaton under DFTAPAR_METHOD_AUTO, and the subset automaton otherwise. */
+/* The trees over its signature that `a` rejects. DFTAPAR_METHOD_AUTO gives the minimal automaton, with the
+ * options and the cost of dftapar_minimise(); the result can be quadratic even in a deterministic `a`. The
+ * other methods give the completed subset automaton, with DONT_CARE as for dftapar_determinise(). */
 DFTAPAR_API dftapar_status dftapar_complement(dftapar_context *context, const dftapar_automaton *a,
                                               dftapar_automaton **result);
+/* The trees of `a` that `b` rejects, in the same two forms and with the same options. Under
+ * DFTAPAR_METHOD_AUTO it costs at most about the product of the two minimal automata, and needs no
+ * complement. */
 DFTAPAR_API dftapar_status dftapar_difference(dftapar_context *context, const dftapar_automaton *a,
                                               const dftapar_automaton *b, dftapar_automaton **result);
+/* Both side by side, in linear time. A state of `b` is renamed if `a` has its name. With MINIMAL, this and
+ * the next three give the minimal automaton instead, and the options of dftapar_minimise() apply. */
 DFTAPAR_API dftapar_status dftapar_union(dftapar_context *context, const dftapar_automaton *a,
                                          const dftapar_automaton *b, dftapar_automaton **result);
+/* The useful pairs of states, named [a|b]. It costs at most the product of the two sizes. */
 DFTAPAR_API dftapar_status dftapar_intersect(dftapar_context *context, const dftapar_automaton *a,
                                              const dftapar_automaton *b, dftapar_automaton **result);
 /* The same two for one or more operands. */
@@ -205,30 +233,44 @@ DFTAPAR_API dftapar_status dftapar_union_all(dftapar_context *context,
 DFTAPAR_API dftapar_status dftapar_intersect_all(dftapar_context *context,
                                                  const dftapar_automaton *const *operands, size_t count,
                                                  dftapar_automaton **result);
+/* `a` without the states that no accepted tree uses, in linear time. States keep their names. */
 DFTAPAR_API dftapar_status dftapar_trim(dftapar_context *context, const dftapar_automaton *a,
                                         dftapar_automaton **result);
 /* Merges and prunes by simulation. The result has the same language and no more states or transitions, and
- * need not be deterministic. */
+ * need not be deterministic. Memory can be quadratic in the states, if most pairs of them are related. */
 DFTAPAR_API dftapar_status dftapar_reduce(dftapar_context *context, const dftapar_automaton *a,
                                           dftapar_automaton **result);
 DFTAPAR_API void dftapar_automaton_free(dftapar_automaton *automaton);
 
-/* ---- Questions. `witness` may be NULL; it receives a tree that proves a "no", and NULL after a "yes". */
+/* ---- Questions ----
+ *
+ * `witness` may be NULL; it receives a tree that proves a "no", and NULL after a "yes". It is the same for
+ * every thread count, but need not be the smallest. DFTAPAR_METHOD applies to the questions with a witness:
+ * the default races several searches, and the others build subsets until one answers. A subset automaton is
+ * asked through its input. */
 
+/* Does `b` accept every tree that `a` does? It is exponential in `b` at worst, and polynomial if `b` is
+ * deterministic or simulates `a`. */
 DFTAPAR_API dftapar_status dftapar_is_included(dftapar_context *context, const dftapar_automaton *a,
                                                const dftapar_automaton *b, bool *yes, dftapar_tree **witness);
-/* `in_first` may be NULL; after a "no" it tells whether it is `a` that accepts the witness. */
+/* Do they accept the same trees? It costs two inclusions. `in_first` may be NULL; after a "no" it tells
+ * whether it is `a` that accepts the witness. */
 DFTAPAR_API dftapar_status dftapar_is_equivalent(dftapar_context *context, const dftapar_automaton *a,
                                                  const dftapar_automaton *b, bool *yes,
                                                  dftapar_tree **witness, bool *in_first);
+/* Does it accept no tree? By the default method it takes about linear time. */
 DFTAPAR_API dftapar_status dftapar_is_empty(dftapar_context *context, const dftapar_automaton *a, bool *yes,
                                             dftapar_tree **witness);
+/* Does it accept every tree over DFTAPAR_SIGNATURE? It costs one inclusion. */
 DFTAPAR_API dftapar_status dftapar_is_universal(dftapar_context *context, const dftapar_automaton *a,
                                                 bool *yes, dftapar_tree **witness);
-/* Does one tree reach all of these states? Here the witness proves a "yes". */
+/* Does one tree reach all of these states? Here the witness proves a "yes". It costs at most about the
+ * product of one copy of `a` for each state. */
 DFTAPAR_API dftapar_status dftapar_overlap(dftapar_context *context, const dftapar_automaton *a,
                                            const uint32_t *states, size_t count, bool *yes,
                                            dftapar_tree **witness);
+/* Does it accept this tree? A symbol that `a` lacks gives "no". The first call on a handle builds an index,
+ * in about linear time; later ones cost only the rules that the tree matches. */
 DFTAPAR_API dftapar_status dftapar_accepts(dftapar_context *context, const dftapar_automaton *a,
                                            const dftapar_tree *tree, bool *yes);
 /* Returns false to stop. */
@@ -237,17 +279,19 @@ typedef bool (*dftapar_answer_fn)(void *user, bool yes);
  * dftapar_tree_read_over(). A call that `visit` stops gives DFTAPAR_CANCELLED. */
 DFTAPAR_API dftapar_status dftapar_accepts_each(dftapar_context *context, const dftapar_automaton *a,
                                                 const char *path, dftapar_answer_fn visit, void *user);
-/* Does no symbol take one tuple of states to two states? */
+/* Does no symbol take one tuple of states to two states? This and the next take about linear time, unless
+ * product rules overlap, which can be exponential in the arity. */
 DFTAPAR_API dftapar_status dftapar_is_deterministic(dftapar_context *context, const dftapar_automaton *a,
                                                     bool *yes);
 /* Does every symbol of the signature take every tuple of states somewhere? */
 DFTAPAR_API dftapar_status dftapar_is_complete(dftapar_context *context, const dftapar_automaton *a,
                                                bool *yes);
-/* Does it accept finitely many trees? */
+/* Does it accept finitely many trees? It takes linear time. */
 DFTAPAR_API dftapar_status dftapar_is_finite(dftapar_context *context, const dftapar_automaton *a, bool *yes);
 
 /* ---- Trees. Nodes may be shared; children come before parents, and the last node is the root. ---- */
 
+/* One term such as f(a,g(b)), which may define shared subterms first: $1 = g(b); f($1,$1) */
 DFTAPAR_API dftapar_status dftapar_tree_parse(dftapar_context *context, const void *text, size_t size,
                                               const char *source, dftapar_tree **result);
 DFTAPAR_API dftapar_status dftapar_tree_read(dftapar_context *context, const char *path,
@@ -268,6 +312,7 @@ DFTAPAR_API dftapar_status dftapar_each_tree(dftapar_context *context, const dft
 /* Writes one line. */
 DFTAPAR_API dftapar_status dftapar_tree_write(dftapar_context *context, const dftapar_tree *tree,
                                               dftapar_write_fn sink, void *user);
+/* The number of its distinct subtrees, which are its nodes. */
 DFTAPAR_API size_t dftapar_tree_size(const dftapar_tree *tree);
 /* Returns the node's symbol, or NULL if there is no such node. `arity` and `children` may be NULL. */
 DFTAPAR_API const char *dftapar_tree_node(const dftapar_tree *tree, size_t node, size_t *arity,
@@ -299,6 +344,7 @@ DFTAPAR_API const char *dftapar_symbol_name(const dftapar_automaton *a, uint32_t
 DFTAPAR_API uint32_t dftapar_find_symbol(const dftapar_automaton *a, const char *name, size_t arity);
 /* Copies the name as snprintf does, and returns its full length: 0 if there is no such state. */
 DFTAPAR_API size_t dftapar_state_name(const dftapar_automaton *a, uint32_t state, char *buffer, size_t size);
+/* DFTAPAR_NONE if there is none. The first call on a large automaton builds an index. */
 DFTAPAR_API uint32_t dftapar_find_state(const dftapar_automaton *a, const char *name);
 DFTAPAR_API bool dftapar_is_final(const dftapar_automaton *a, uint32_t state);
 
@@ -316,7 +362,8 @@ typedef bool (*dftapar_transition_fn)(void *user, uint32_t symbol, size_t arity,
 /* Walks the product transitions on the calling thread. A walk that `visit` stops gives DFTAPAR_CANCELLED. */
 DFTAPAR_API dftapar_status dftapar_each_transition(dftapar_context *context, const dftapar_automaton *a,
                                                    dftapar_transition_fn visit, void *user);
-/* The target of symbol(arguments...): the lowest if there are several, DFTAPAR_NONE if there is none. */
+/* The target of symbol(arguments...): the lowest if there are several, DFTAPAR_NONE if there is none. The
+ * first call builds an index or, for a stored subset automaton, its tables. */
 DFTAPAR_API dftapar_status dftapar_find_transition(dftapar_context *context, const dftapar_automaton *a,
                                                    uint32_t symbol, const uint32_t *arguments,
                                                    uint32_t *target);
