@@ -1,3 +1,4 @@
+/* The tool: parses the arguments, and runs the command on each input. */
 #include "cli/running/batch.h"
 #include "cli/system/allocator.h"
 #include "cli/system/destination.h"

@@ -40,6 +40,15 @@ class Docs(ToolTest):
     def test_formats_page(self):
         self.check_page(ROOT / "docs" / "formats.md", 5)
 
+    def test_the_worked_examples(self):
+        self.check_page(ROOT / "docs" / "architecture.md", 1)
+
+    def test_minimising_page(self):
+        self.check_page(ROOT / "docs" / "minimising.md", 2)
+
+    def test_the_citation_has_the_version(self):
+        self.assertIn(f"\nversion: {self.tool('--version').stdout.split()[1]}\n", (ROOT / "CITATION.cff").read_text())
+
     def test_every_command_and_option_is_documented(self):
         words = re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+|[a-z]+(?= [A-Z]))", self.tool("--help").stdout)
         self.assertGreater(len(words), 30)

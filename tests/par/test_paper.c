@@ -1,4 +1,5 @@
 /* The paper's worked examples, and counts that have a closed form. */
+#include "par/rounds/rounds.h"
 #include "support.h"
 
 static dftapar_automaton *determinised(dftapar_context *context, const char *source) {
@@ -42,6 +43,49 @@ static void example_2_has_the_papers_transitions(void **unused) {
       assert_int_equal(target_of(context, d, "cons", 2, q[i], q[k]), q[table[i][k]]);
   }
   dftapar_automaton_free(d);
+  dftapar_context_free(context);
+}
+
+/* A set of states, as bits: list is 1, listlist 2 and any 4. */
+static u64 named_bits(const construction *c, const automaton *a, bitset places) {
+  static const char *const names[] = {"list", "listlist", "any"};
+  u64 bits = 0;
+  for (u32 i = 0; i < LENGTH(names); i++)
+    bits |= (u64)bitset_contains(places, c->index->place_of[dftapar_find_state(a, names[i])]) << i;
+  return bits;
+}
+
+static void check_round(round_keeper *keeper, const construction *c) {
+  static const u64 subsets[] = {4, 7, 5};
+  static const u64 sides[] = {5, 7};
+  static const u64 residuals[] = {5, 7};
+  word_vector items = {0};
+  word buffer[MAX_PACKED_WORDS];
+  assert_int_equal(construction_states(c), LENGTH(subsets));
+  for (u32 q = 0; q < LENGTH(subsets); q++)
+    assert_int_equal(named_bits(c, keeper->subsets, set_rows_read(&c->subsets->rows, q, buffer)), subsets[q]);
+  for (u32 i = 0; i < 2; i++) {
+    u32 side_number = c->index->stages[i].side;
+    assert_int_equal(named_bits(c, keeper->subsets, c->index->sides[side_number].places), sides[i]);
+    assert_int_equal(class_count(c, side_number), i == 0 ? 2 : 1 + c->rounds);
+    assert_int_equal(residual_count(c, i), 1 + i);
+    read_residual(c->memory, c, 1, i, &items);
+    assert_int_equal(items.at[0].bits, residuals[i]);
+  }
+  keeper->combined++;
+}
+
+/* The values of docs/architecture.md. */
+static void example_2_takes_the_rounds_of_the_manual(void **unused) {
+  dftapar_context *context = new_context(1);
+  dftapar_automaton *a = NULL;
+  MUST(context, dftapar_read(context, TEST_FOLDER "/../examples/lists.tmb", NULL, &a));
+  round_keeper keeper = {check_round, .subsets = a};
+  call_begin(context);
+  find_states(context->call, a, (subset_options){.keeper = &keeper});
+  MUST(context, call_end(context));
+  assert_int_equal(keeper.combined, 2);
+  dftapar_automaton_free(a);
   dftapar_context_free(context);
 }
 
@@ -90,6 +134,7 @@ static void long_sparse_automata_take_a_round_a_state(void **unused) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(example_2_has_the_papers_transitions),
+      cmocka_unit_test(example_2_takes_the_rounds_of_the_manual),
       cmocka_unit_test(example_3_is_shorter_with_deciding_arguments),
       cmocka_unit_test(example_4_gains_an_error_state_and_ten_transitions),
       cmocka_unit_test(the_completion_state_has_no_name),

@@ -1,3 +1,4 @@
+/* Finds the useful states: those that some tree reaches, and that some context accepts. */
 #include "ops/boolean/combine.h"
 
 typedef struct rule_info {

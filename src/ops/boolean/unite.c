@@ -1,3 +1,4 @@
+/* Places automata side by side, and keeps their states apart. */
 #include "ops/boolean/combine.h"
 
 #include <stdio.h>

@@ -70,7 +70,7 @@ static inline bool cached_is_subset(const step_cache *cache, u32 small, u32 larg
          bitset_is_subset(cached_set(cache, small), cached_set(cache, large));
 }
 
-/* A set that comes from no other. `set` must not be another set's. */
+/* A set that comes from no other. `set` must not lie in the cache. */
 u32 cache_seed(step_cache *cache, u32 kind, bitset set);
 /* The residual of all the items of a first stage. */
 u32 cache_root(step_cache *cache, u32 stage_number);
