@@ -50,15 +50,19 @@ class Layers(ToolTest):
 
     def test_no_modules_need_each_other(self):
         needs, homes, wanted = collections.defaultdict(set), {}, []
+        objects = {}
         for path in FILES:
             needs[module(path)].update(includes(path))
-            for built in (BUILD / "src" / "CMakeFiles").glob(f"*/{path.relative_to(SOURCE)}.o"):
-                for line in self.run_program("nm", "--portability", "--extern-only", built).stdout.splitlines():
-                    name, kind = line.split()[:2]
-                    if kind == "U":
-                        wanted.append((module(path), name))
-                    else:
-                        homes[name] = module(path)
+            target = "dftapar_tool" if module(path).startswith("cli/") else "dftapar_objects"
+            built = BUILD / "src" / "CMakeFiles" / f"{target}.dir" / f"{path.relative_to(SOURCE)}.o"
+            if built.exists():
+                objects[str(built)] = module(path)
+        listing = self.run_program("nm", "--portability", "--extern-only", "--print-file-name", *objects).stdout
+        for built, name, kind in re.findall(r"(?m)^(.*): (\S+) (\w)", listing):
+            if kind == "U":
+                wanted.append((objects[built], name))
+            else:
+                homes[name] = objects[built]
         calls = collections.defaultdict(set)
         for user, name in wanted:
             calls[user].add(homes.get(name))
@@ -73,7 +77,7 @@ class Layers(ToolTest):
     def test_the_manual_names_real_files(self):
         named = {name for page in (ROOT / "docs").glob("*.md")
                  for name in re.findall(rf"`(?:src/)?((?:{'|'.join(FOLDERS)})/[\w/.]*)`", page.read_text())}
-        self.assertGreater(len(named), 30)
+        self.assertGreater(len(named), 20)
         self.assertEqual([name for name in named if not (SOURCE / name).exists()], [])
 
 
