@@ -39,7 +39,8 @@ static dftapar_context *bounded_context(void) {
 static const char *check_refusal(dftapar_status status) {
   const char *message = dftapar_message(bounded_context());
   bool has_position = strncmp(message, "text:", 5) == 0 && message[5] >= '1' && message[5] <= '9';
-  has_position |= strncmp(message, "text: the stored", 16) == 0; /* which has no lines */
+  has_position |= strncmp(message, "text: the stored", 16) == 0 ||
+                  strncmp(message, "text: this is a checkpoint", 26) == 0; /* which have no lines */
   return status >= DFTAPAR_STATE_LIMIT || (status == DFTAPAR_BAD_INPUT && has_position)
              ? NULL
              : "a refusal without a position";
