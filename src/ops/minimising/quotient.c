@@ -148,14 +148,18 @@ static void list_members(void *data, size_t task, worker *self) {
   list_feeder_flush(&feeder);
 }
 
-/* A class of one state has that state as its label. */
+/* Sorts each class's members. A class of one state has that state as its label. */
 static void label_classes(void *data, size_t task, worker *self) {
   const quotient *q = data;
   node_run run = q->runs.at[q->first_run + task];
-  for (u32 node = run.begin; node < run.end; node++)
-    if (shared_lists_get(&q->members, node).count == 1)
-      q->class_labels[node] = (u32)shared_lists_get(&q->members, node).at[0];
-  worker_tick(self, run.end - run.begin);
+  for (u32 node = run.begin; node < run.end; node++) {
+    wide_span members = shared_lists_get(&q->members, node);
+    if (members.count == 1)
+      q->class_labels[node] = (u32)members.at[0];
+    if (members.count > 1)
+      sort_u64(NULL, members.at, members.count);
+    worker_tick(self, members.count + 1);
+  }
 }
 
 /* Each arc of a residual becomes the number of its successor and its class, in that order. */
@@ -188,6 +192,23 @@ static u32 label_of_classes(quotient *q, const u64 *arcs, size_t count) {
   return label;
 }
 
+/* Fetches what label_of_classes() will need for later arcs, a step further for each nearer one. */
+static void look_ahead_at_classes(const quotient *q, wide_span arcs, size_t current) {
+  enum { SMALL_CLASS = 16 };
+  u32 far = (u32)arcs.at[MIN(current + 3 * (size_t)AHEAD, arcs.count - 1)];
+  prefetch(&q->class_labels[far]);
+  prefetch(&q->members.starts[far]);
+  prefetch(shared_lists_get(&q->members, (u32)arcs.at[MIN(current + 2 * (size_t)AHEAD, arcs.count - 1)]).at);
+  u32 near = (u32)arcs.at[MIN(current + AHEAD, arcs.count - 1)];
+  wide_span members = shared_lists_get(&q->members, near);
+  if (q->class_labels[near] != NONE || members.count > SMALL_CLASS)
+    return;
+  u32 states[SMALL_CLASS];
+  for (size_t i = 0; i < members.count; i++)
+    states[i] = (u32)members.at[i];
+  interner_prefetch(&q->result.sets, states, members.count * sizeof(u32));
+}
+
 /* On first use a residual's arcs give way to its branches: a label and a successor's name for each successor,
  * up to a NO_ARC if they are fewer. */
 static wide_span branches_of(quotient *q, u32 residual) {
@@ -198,11 +219,8 @@ static wide_span branches_of(quotient *q, u32 residual) {
   size_t count = arcs_of(q, residual).count;
   size_t branches = 0;
   for (size_t first = 0, end = 0; first < count; first = end) {
-    for (; end < count && high_half(arcs.at[end]) == high_half(arcs.at[first]); end++) {
-      prefetch(&q->class_labels[(u32)arcs.at[MIN(end + 2 * (size_t)AHEAD, count - 1)]]);
-      prefetch(&q->members.starts[(u32)arcs.at[MIN(end + 2 * (size_t)AHEAD, count - 1)]]);
-      prefetch(shared_lists_get(&q->members, (u32)arcs.at[MIN(end + AHEAD, count - 1)]).at);
-    }
+    for (; end < count && high_half(arcs.at[end]) == high_half(arcs.at[first]); end++)
+      look_ahead_at_classes(q, (wide_span){arcs.at, count}, end);
     arcs.at[branches] =
         pack(label_of_classes(q, arcs.at + first, end - first), q->names[high_half(arcs.at[first])]);
     branches++;
