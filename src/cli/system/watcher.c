@@ -39,13 +39,14 @@ static int create_unique(char *path, mode_t mode) {
   }
 }
 
+/* The file is listed before it exists, since die_at_once() does not wait for the lock. */
 int temporary_create(temporary_file *file, mode_t mode) {
   pthread_mutex_lock(&files_lock);
+  file->next = files;
+  files = file;
   int descriptor = create_unique(file->path, mode);
-  if (descriptor >= 0) {
-    file->next = files;
-    files = file;
-  }
+  if (descriptor < 0)
+    files = file->next;
   pthread_mutex_unlock(&files_lock);
   return descriptor;
 }
