@@ -56,7 +56,7 @@ dftapar_context *dftapar_context_new(void) {
   job->tuning = (tuning){.thread_cost = 12e3,
                          .min_tile_cost = 30e3,
                          .max_kept_bytes = (u64)2 << 30,
-                         .max_places = NONE,
+                         .max_tickets = NONE,
                          .segment_bits = 12,
                          .sweep_states = 1 << 11,
                          .tree_return = 3,

@@ -253,14 +253,14 @@ static void swept_sides_are_counted_by_their_classes(void **unused) {
 }
 
 /* The last round finds 2,048 sets. They take two cells each, so 3,000 places only do if they are widened. */
-static void a_step_can_find_more_cells_than_there_are_places(void **unused) {
+static void a_step_can_find_more_cells_than_there_are_tickets(void **unused) {
   dftapar_context *context = new_context(1);
   dftapar_automaton *a = parse_owned(context, nth_letter_automaton(12, ""));
-  context->job.tuning.max_places = 3000;
+  context->job.tuning.max_tickets = 3000;
   dftapar_automaton *d = apply(context, dftapar_determinise, a);
   assert_counts(context, d, 4096, 2048, "4097", "8193");
   dftapar_automaton_free(d);
-  context->job.tuning.max_places = 1000;
+  context->job.tuning.max_tickets = 1000;
   assert_int_equal(dftapar_determinise(context, a, &d), DFTAPAR_STATE_LIMIT);
   assert_null(d);
   dftapar_automaton_free(a);
@@ -288,7 +288,7 @@ int main(void) {
       cmocka_unit_test(more_residuals_than_a_tile_holds),
       cmocka_unit_test(more_states_than_16_bits_number),
       cmocka_unit_test(swept_sides_are_counted_by_their_classes),
-      cmocka_unit_test(a_step_can_find_more_cells_than_there_are_places),
+      cmocka_unit_test(a_step_can_find_more_cells_than_there_are_tickets),
       cmocka_unit_test(a_round_of_a_million_states),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);

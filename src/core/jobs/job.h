@@ -45,7 +45,7 @@ typedef struct tuning {
   double min_tile_cost; /* nanoseconds; no tile is cut smaller */
   kernel_choice kernel; /* which kernel evaluates tiles */
   u64 max_kept_bytes;   /* a larger product table is counted and streamed */
-  u64 max_places;       /* of the sets that one step finds; see par/store/newcomers.h */
+  u64 max_tickets;      /* of the sets that one step finds; see par/store/newcomers.h */
   u32 segment_bits;     /* a store packs its sets in segments of 2 to this power */
   u32 sweep_states; /* from this many subsets on, a side may do without classes; with 0, any that can does */
   double tree_return; /* how many times its own cost a rectangle must take, to get a map tree */

@@ -29,16 +29,16 @@ void *pages_map(size_t bytes) {
   return block;
 }
 
-/* A move to an aligned place keeps the huge pages whole. It needs the address space of both sizes for a
- * moment, so under a tight limit the kernel may choose the place after all. */
+/* A move to an aligned address keeps the huge pages whole. It needs the address space of both sizes for a
+ * moment, so under a tight limit the kernel may choose the address after all. */
 void *pages_grow(void *block, size_t old_bytes, size_t bytes) {
   void *grown = mremap(block, old_bytes, bytes, 0);
   if (grown != MAP_FAILED)
     return grown;
-  void *place = map_aligned(bytes);
-  grown = place ? mremap(block, old_bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, place)
-                : mremap(block, old_bytes, bytes, MREMAP_MAYMOVE);
-  /* After a failure `place` is left alone: the kernel may have unmapped it, and another thread may own it by
+  void *target = map_aligned(bytes);
+  grown = target ? mremap(block, old_bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, target)
+                 : mremap(block, old_bytes, bytes, MREMAP_MAYMOVE);
+  /* After a failure `target` is left alone: the kernel may have unmapped it, and another thread may own it by
    * now. */
   return grown == MAP_FAILED ? NULL : grown;
 }

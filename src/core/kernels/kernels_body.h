@@ -163,19 +163,19 @@ ALWAYS_INLINE vector multiply_halves(vector x) {
 
 /* For every lane, in the layout of a matrix, where its key's entry begins in the cache. The hash is the NH of
  * UMAC. */
-ALWAYS_INLINE void hash_lanes(const key_cache *cache, u32 words, const u64 *keys, u64 *places) {
+ALWAYS_INLINE void hash_lanes(const key_cache *cache, u32 words, const u64 *keys, u64 *starts) {
   const vector *rows = (const vector *)keys;
   for (size_t row = 0; row < (size_t)64 * PARTS; row++) {
     vector sum = {0};
     for (size_t i = 0; i < words; i++)
       sum += multiply_halves(rows[i * MATRIX_ROWS * PARTS + row] ^ ((i + 1) * 0x9e3779b97f4a7c15U));
     sum = multiply_halves(((sum ^ sum >> 32) & UINT32_MAX) | 0x2545f49100000000U);
-    ((vector *)places)[row] = ((sum & UINT32_MAX) >> (32 - cache->bits)) * key_cache_stride(words);
+    ((vector *)starts)[row] = ((sum & UINT32_MAX) >> (32 - cache->bits)) * key_cache_stride(words);
   }
 }
 
 typedef struct visit {
-  u32 place;  /* of an entry, which is a key and then a value */
+  u32 start;  /* of an entry, which is a key and then a value */
   u32 offset; /* of the lane in a matrix */
 } visit;
 
@@ -186,17 +186,17 @@ ALWAYS_INLINE u32 lane_at(u32 offset) {
 /* Finds and prefetches the entries of these lanes. */
 ALWAYS_INLINE u32 locate_keys(const key_cache *cache, u32 words, const u64 *keys, const u64 lanes[ROW_WORDS],
                               visit *visits) {
-  _Alignas(VECTOR_BYTES) u64 places[LANES];
-  hash_lanes(cache, words, keys, places);
+  _Alignas(VECTOR_BYTES) u64 starts[LANES];
+  hash_lanes(cache, words, keys, starts);
   const u64 *entries = cache->entries;
   visit *next = visits;
   for (u32 k = 0; k < ROW_WORDS; k++) {
     FOR_EACH_BIT (row, lanes[k]) {
       size_t offset = row * ROW_WORDS + k;
-      __builtin_prefetch(entries + places[offset]);
+      __builtin_prefetch(entries + starts[offset]);
       if (words >= ROW_WORDS)
-        __builtin_prefetch(entries + places[offset] + words);
-      *next++ = (visit){(u32)places[offset], (u32)offset};
+        __builtin_prefetch(entries + starts[offset] + words);
+      *next++ = (visit){(u32)starts[offset], (u32)offset};
     }
   }
   return (u32)(next - visits);
@@ -222,7 +222,7 @@ ALWAYS_INLINE u32 sift_hashed(const key_cache *cache, u32 words, const u64 *keys
   const visit *end = visits + locate_keys(cache, words, keys, lanes, visits);
   visit *kept = visits;
   for (const visit *v = visits; v < end; v++) {
-    const u64 *entry = entries + v->place;
+    const u64 *entry = entries + v->start;
     bool is_new = (key_difference(entry, keys + v->offset, words) | (mark & ~entry[words])) != 0;
     *kept = *v;
     kept += is_new;
@@ -231,7 +231,7 @@ ALWAYS_INLINE u32 sift_hashed(const key_cache *cache, u32 words, const u64 *keys
   u32 count = 0;
   for (const visit *v = visits; v < kept; v++) {
     const u64 *key = keys + v->offset;
-    u64 *entry = entries + v->place;
+    u64 *entry = entries + v->start;
     u64 difference = key_difference(entry, key, words);
     for (size_t i = 0; i < words; i++)
       entry[i] = key[i * MATRIX_WORDS];
@@ -257,7 +257,7 @@ ALWAYS_INLINE u32 probe_hashed(const key_cache *cache, u32 words, const u64 *key
   u32 count = 0;
   for (const visit *v = visits; v < visits + visit_count; v++) {
     const u64 *key = keys + v->offset;
-    u64 *entry = (u64 *)cache->entries + v->place;
+    u64 *entry = (u64 *)cache->entries + v->start;
     u32 *value = (u32 *)(entry + words);
     if (key_difference(entry, key, words)) {
       for (size_t i = 0; i < words; i++)

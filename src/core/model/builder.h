@@ -17,8 +17,8 @@ typedef struct builder {
   u8_vector final;
   interner symbols; /* an arity of 4 bytes, then a name */
   interner sets;
-  u32_vector rules;    /* a symbol, its labels and a target, again and again */
-  u64_vector marks;    /* places in `rules` where one begins, far enough apart to cut them into tasks there */
+  u32_vector rules; /* a symbol, its labels and a target, again and again */
+  u64_vector marks; /* offsets in `rules` where one begins, far enough apart to cut them into tasks there */
   u64_vector epsilons; /* packed: from, to */
   char_vector key;
   bool uses_wildcard;

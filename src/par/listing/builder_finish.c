@@ -52,7 +52,7 @@ static u32 *copy_symbols(scope *temporary, automaton *a, const builder *b) {
   return numbers;
 }
 
-/* Sorts the rules by symbol. Each piece of them counts its own, and then copies them to their places. */
+/* Sorts the rules by symbol. Each piece of them counts its own, and then copies them over. */
 typedef struct dealer {
   const builder *b;
   const automaton *a;

@@ -2,12 +2,12 @@
 
 #include "par/threads/parallel_sort.h"
 
-/* A cell is 8 bytes, and a place one cell or more. */
-enum { NARROW_WORDS = 64, MAX_PLACE_CELLS = 32, MAX_KEPT_FINDS = 1 << 18 };
+/* A cell is 8 bytes, and a ticket's payload one cell or more. */
+enum { NARROW_WORDS = 64, MAX_TICKET_CELLS = 32, MAX_KEPT_FINDS = 1 << 18 };
 
 typedef struct finder {
   scope *memory;
-  keyed_vector found; /* what this thread has won: the locality key, then 32 bits of hash above the place */
+  keyed_vector found; /* what this thread has won: the locality key, then 32 bits of hash above the ticket */
   word_vector words;
 } finder;
 
@@ -22,30 +22,30 @@ static size_t cells_for(const newcomers *n, size_t words) {
   return 1 + (n->narrow_words ? words : 2 * words);
 }
 
-static u32 places_for(const newcomers *n, size_t words) {
+static u32 tickets_for(const newcomers *n, size_t words) {
   size_t size = n->sets->payload_size;
   return (u32)(size == sizeof(u64) ? cells_for(n, words)
                                    : divide_up(cells_for(n, words) * sizeof(u64), size));
 }
 
 void newcomers_expect(newcomers *n, double sets, size_t words) {
-  double places = (double)scope_job(n->memory)->tuning.max_places;
+  double tickets = (double)scope_job(n->memory)->tuning.max_tickets;
   double memory = (double)scope_option(n->memory, DFTAPAR_MAX_MEMORY);
   bool may_run_out =
-      sets * (double)cells_for(n, words) > places && (memory == 0 || memory > places * sizeof(u64));
-  size_t size = MIN(cells_for(n, words), (size_t)MAX_PLACE_CELLS) * sizeof(u64);
+      sets * (double)cells_for(n, words) > tickets && (memory == 0 || memory > tickets * sizeof(u64));
+  size_t size = MIN(cells_for(n, words), (size_t)MAX_TICKET_CELLS) * sizeof(u64);
   if (may_run_out && size > n->sets->payload_size) {
     scope_close(n->sets->memory);
     n->sets = table_new(n->memory, size);
   }
 }
 
-static u64 *cells_at(const newcomers *n, u32 place) {
-  return (u64 *)((u8 *)n->sets->payload + place * n->sets->payload_size);
+static u64 *cells_at(const newcomers *n, u32 ticket) {
+  return (u64 *)((u8 *)n->sets->payload + ticket * n->sets->payload_size);
 }
 
-static void write_set(const newcomers *n, u32 place, bitset set, u64 mask) {
-  u64 *cells = cells_at(n, place);
+static void write_set(const newcomers *n, u32 ticket, bitset set, u64 mask) {
+  u64 *cells = cells_at(n, ticket);
   *cells++ = n->narrow_words ? mask : set.count;
   if (!n->narrow_words)
     memcpy(cells, set.at, set.count * sizeof(word));
@@ -54,8 +54,8 @@ static void write_set(const newcomers *n, u32 place, bitset set, u64 mask) {
 }
 
 /* The set, either where it lies or in `buffer`. */
-static bitset read_set(const newcomers *n, u32 place, word *buffer) {
-  const u64 *cells = cells_at(n, place);
+static bitset read_set(const newcomers *n, u32 ticket, word *buffer) {
+  const u64 *cells = cells_at(n, ticket);
   if (!n->narrow_words)
     return (bitset){(const word *)(cells + 1), cells[0]};
   size_t count = 0;
@@ -66,10 +66,10 @@ static bitset read_set(const newcomers *n, u32 place, word *buffer) {
   return (bitset){buffer, count};
 }
 
-static void prefetch_set(const newcomers *n, u32 place, size_t cells) {
-  prefetch(cells_at(n, place));
-  prefetch(cells_at(n, place) + cells / 2);
-  prefetch(cells_at(n, place) + cells - 1);
+static void prefetch_set(const newcomers *n, u32 ticket, size_t cells) {
+  prefetch(cells_at(n, ticket));
+  prefetch(cells_at(n, ticket) + cells / 2);
+  prefetch(cells_at(n, ticket) + cells - 1);
 }
 
 typedef struct sought {
@@ -78,9 +78,9 @@ typedef struct sought {
   u64 mask;
 } sought;
 
-ALWAYS_INLINE bool is_sought(void *data, u32 place) {
+ALWAYS_INLINE bool is_sought(void *data, u32 ticket) {
   const sought *wanted = data;
-  const u64 *cells = cells_at(wanted->n, place);
+  const u64 *cells = cells_at(wanted->n, ticket);
   if (!wanted->n->narrow_words)
     return bitset_equal((bitset){(const word *)(cells + 1), cells[0]}, wanted->set);
   if (*cells++ != wanted->mask)
@@ -91,7 +91,7 @@ ALWAYS_INLINE bool is_sought(void *data, u32 place) {
   return difference == 0;
 }
 
-/* Leaves in the batch the entries that are neither numbered nor newcomers, and returns the places that they
+/* Leaves in the batch the entries that are neither numbered nor newcomers, and returns the tickets that they
  * need. */
 static size_t keep_unknown(const newcomers *n, set_batch *batch) {
   batch_entry *entries = batch->entries.at;
@@ -107,16 +107,16 @@ static size_t keep_unknown(const newcomers *n, set_batch *batch) {
     if (entries[i].number != NONE)
       prefetch_set(n, entries[i].number, cells_for(n, entries[i].count));
   }
-  size_t places = 0;
+  size_t tickets = 0;
   batch->entries.count = 0;
   for (size_t i = 0; i < count; i++) {
     sought wanted = {n, set_batch_at(batch, i), entries[i].mask};
     if (entries[i].number != NONE && table_find(n->sets, entries[i].hash, is_sought, &wanted) != NONE)
       continue;
-    places += places_for(n, entries[i].count);
+    tickets += tickets_for(n, entries[i].count);
     entries[batch->entries.count++] = entries[i];
   }
-  return places;
+  return tickets;
 }
 
 /* Sets that begin alike get numbers close together. They then sit in neighbouring lanes, where they tend to
@@ -131,25 +131,25 @@ static u64 locality_key(bitset set) {
   return order;
 }
 
-static size_t publish(newcomers *n, const set_batch *batch, size_t places, worker *self) {
+static size_t publish(newcomers *n, const set_batch *batch, size_t tickets, worker *self) {
   const batch_entry *entries = batch->entries.at;
   size_t count = batch->entries.count;
   finder *f = locals_get(&n->finders, self);
   vector_reserve(f->memory, f->found, count);
   size_t before = f->found.count;
-  u32 first = table_reserve(n->sets, self, count, places);
-  if (first + places > self->job->tuning.max_places)
+  u32 first = table_reserve(n->sets, self, count, tickets);
+  if (first + tickets > self->job->tuning.max_tickets)
     worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit on the sets that one step can find was passed");
   table_enter(n->sets, self);
   /* An atomic operation waits for every earlier write, so all sets are written before any is published. */
-  for (u32 i = 0, place = first; i < count; place += places_for(n, entries[i++].count))
-    write_set(n, place, set_batch_at(batch, i), entries[i].mask);
+  for (u32 i = 0, ticket = first; i < count; ticket += tickets_for(n, entries[i++].count))
+    write_set(n, ticket, set_batch_at(batch, i), entries[i].mask);
   for (size_t i = 0; i < count; i++)
     table_prefetch_for_write(n->sets, entries[i].hash);
-  for (u32 i = 0, place = first; i < count; place += places_for(n, entries[i++].count)) {
+  for (u32 i = 0, ticket = first; i < count; ticket += tickets_for(n, entries[i++].count)) {
     sought wanted = {n, set_batch_at(batch, i), entries[i].mask};
-    if (table_intern(n->sets, entries[i].hash, is_sought, &wanted, place) == place)
-      f->found.at[f->found.count++] = (keyed){locality_key(wanted.set), pack((u32)entries[i].hash, place)};
+    if (table_intern(n->sets, entries[i].hash, is_sought, &wanted, ticket) == ticket)
+      f->found.at[f->found.count++] = (keyed){locality_key(wanted.set), pack((u32)entries[i].hash, ticket)};
   }
   table_leave(self);
   return f->found.count - before;
@@ -157,9 +157,9 @@ static size_t publish(newcomers *n, const set_batch *batch, size_t places, worke
 
 size_t newcomers_add(newcomers *n, set_batch *batch, worker *self) {
   table_enter(n->sets, self);
-  size_t places = keep_unknown(n, batch);
+  size_t tickets = keep_unknown(n, batch);
   table_leave(self);
-  return places ? publish(n, batch, places, self) : 0;
+  return tickets ? publish(n, batch, tickets, self) : 0;
 }
 
 void newcomers_sort(newcomers *n) {
@@ -187,8 +187,8 @@ static bool tied(keyed a, keyed b) {
   return a.key == b.key && high_half(a.value) == high_half(b.value);
 }
 
-/* The sort left ties in the order of their places, which is a race; their content decides. */
-static u32 place_in_order(const newcomers *n, size_t i) {
+/* The sort left ties in the order of their tickets, which is a race; their content decides. */
+static u32 ticket_in_order(const newcomers *n, size_t i) {
   size_t first = i;
   size_t end = i + 1;
   while (first > 0 && tied(n->sorted[first - 1], n->sorted[i]))
@@ -216,7 +216,7 @@ void newcomers_read(const newcomers *n, size_t first, size_t count, bitset *sets
   for (size_t i = 0; i < count; i++) {
     for (size_t ahead = i; i % PREFETCH_BURST == 0 && ahead < MIN(count, i + PREFETCH_BURST); ahead++)
       prefetch_set(n, (u32)n->sorted[first + ahead].value, usual);
-    sets[i] = read_set(n, place_in_order(n, first + i), buffer);
+    sets[i] = read_set(n, ticket_in_order(n, first + i), buffer);
     buffer += n->narrow_words ? sets[i].count : 0;
   }
 }

@@ -9,8 +9,8 @@
 
 typedef struct newcomers {
   scope *memory;
-  /* A value is a place in the payload. If the sets are narrow, that holds a mask of the word indices and then
-   * the bits of each word; if not, the number of words and then the words. */
+  /* A value is the first of a set's tickets. If the sets are narrow, their payload holds a mask of the word
+   * indices and then the bits of each word; if not, the number of words and then the words. */
   table *sets;
   u32 narrow_words; /* the most that a narrow set has; 0 if they are not narrow */
   locals finders;
@@ -21,8 +21,8 @@ typedef struct newcomers {
 
 /* `words` bounds the sets' word indices, or is 0 if nothing does. */
 newcomers newcomers_new(scope *s, size_t words);
-/* Announces a step that finds at most so many sets, of so many words. Places have 32 bits, so they are made
- * larger if they could run out before memory does. */
+/* Announces a step that finds at most so many sets, of so many words. Tickets have 32 bits, so their
+ * payload is made larger if they could run out before memory does. */
 void newcomers_expect(newcomers *n, double sets, size_t words);
 /* Enters the batch's sets that have no number, and returns how many were new. It spoils the batch. Any thread
  * may call it. */

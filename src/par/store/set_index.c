@@ -12,10 +12,10 @@ typedef struct filler {
 
 static void enter_number(const set_index *index, u64 hash, u32 number) {
   for (bucket *b = bucket_of(index, hash);; b = bucket_after(index, b)) {
-    u32 place = atomic_fetch_add_explicit(&b->arrivals, 1, memory_order_relaxed);
-    if (place < BUCKET_SETS) {
-      b->tags[place] = tag_of(hash);
-      b->numbers[place] = number;
+    u32 slot = atomic_fetch_add_explicit(&b->arrivals, 1, memory_order_relaxed);
+    if (slot < BUCKET_SETS) {
+      b->tags[slot] = tag_of(hash);
+      b->numbers[slot] = number;
       return;
     }
   }
@@ -70,9 +70,9 @@ void set_index_reserve(scope *s, set_index *index, const set_rows *rows, size_t 
 u32 set_index_find(const set_index *index, const set_rows *rows, bitset set, u64 hash) {
   word buffer[MAX_PACKED_WORDS];
   for (const bucket *b = bucket_of(index, hash);; b = bucket_after(index, b)) {
-    FOR_EACH_BIT (place, bucket_matches(b, hash))
-      if (bitset_equal(set_rows_read(rows, b->numbers[place], buffer), set))
-        return b->numbers[place];
+    FOR_EACH_BIT (slot, bucket_matches(b, hash))
+      if (bitset_equal(set_rows_read(rows, b->numbers[slot], buffer), set))
+        return b->numbers[slot];
     if (!bucket_overflows(b))
       return NONE;
   }

@@ -19,7 +19,7 @@ enum { BUCKET_SETS = 12 };
 typedef struct bucket {
   u8 tags[BUCKET_SETS]; /* 0 for none */
   _Atomic u32
-      arrivals; /* those past BUCKET_SETS went on to the next bucket; relaxed, as each owns its place */
+      arrivals; /* those past BUCKET_SETS went on to the next bucket; relaxed, as each owns its slot */
   u32 numbers[BUCKET_SETS];
 } bucket;
 
@@ -44,7 +44,7 @@ static inline u8 tag_of(u64 hash) {
   return (u8)(hash | ((u8)hash == 0));
 }
 
-/* A bit for each place that has the hash's tag. */
+/* A bit for each slot that has the hash's tag. */
 static inline u32 bucket_matches(const bucket *b, u64 hash) {
 #ifdef __SSE2__
   __m128i equal = _mm_cmpeq_epi8(_mm_load_si128((const __m128i *)b), _mm_set1_epi8((char)tag_of(hash)));

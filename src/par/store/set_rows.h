@@ -3,8 +3,8 @@
  * Subsets reuse few 64-bit words, however the states are numbered. So a set is packed as a row: a mask of the
  * words that it has, and a short code for each. A700's subsets have up to 8 of 11 words, from 1.4 million
  * distinct ones, which makes a row 23 bytes. Rows are packed a segment at a time, all of one length, so a
- * row's place follows from its number. A segment of a small store, of sets that are sparse, or of words that
- * do not repeat takes the form that suits it. The newest sets, which fill no segment, are spelled out.
+ * row's address follows from its number. A segment of a small store, of sets that are sparse, or of words
+ * that do not repeat takes the form that suits it. The newest sets, which fill no segment, are spelled out.
  *
  * Serial code appends. Any number of threads may read in between. */
 #pragma once
@@ -45,8 +45,8 @@ typedef void (*fetch_fn)(const void *data, size_t first, size_t count, bitset *s
 
 void set_rows_append(set_rows *rows, size_t count, fetch_fn fetch, const void *data);
 
-static inline const segment *segment_of(const set_rows *rows, u32 number, size_t *place) {
-  *place = number & ((1U << rows->segment_bits) - 1);
+static inline const segment *segment_of(const set_rows *rows, u32 number, size_t *offset) {
+  *offset = number & ((1U << rows->segment_bits) - 1);
   return &rows->segments.at[number >> rows->segment_bits];
 }
 
@@ -62,14 +62,14 @@ ALWAYS_INLINE bitset locate_set(const set_rows *rows, u32 number, const segment 
     const u64 *start = rows->open_starts.at + (number - rows->sealed);
     return (bitset){rows->open_words.at + start[0], start[1] - start[0]};
   }
-  size_t place = 0;
-  *seg = segment_of(rows, number, &place);
-  *row = (const u8 *)(*seg)->bytes + place * (*seg)->row_bytes;
+  size_t offset = 0;
+  *seg = segment_of(rows, number, &offset);
+  *row = (const u8 *)(*seg)->bytes + offset * (*seg)->row_bytes;
   if ((*seg)->row_bytes)
     return (bitset){NULL, 0};
   const u64 *starts = (*seg)->bytes;
-  return (bitset){(const word *)(starts + ((size_t)1 << rows->segment_bits) + 1) + starts[place],
-                  starts[place + 1] - starts[place]};
+  return (bitset){(const word *)(starts + ((size_t)1 << rows->segment_bits) + 1) + starts[offset],
+                  starts[offset + 1] - starts[offset]};
 }
 
 typedef void (*word_fn)(void *data, word w);
@@ -118,13 +118,13 @@ ALWAYS_INLINE bitset set_rows_read(const set_rows *rows, u32 number, word *buffe
 /* Whether the row is this set, which has the words in `mask`; that counts only if one word can hold a row's
  * mask. */
 ALWAYS_INLINE bool set_rows_match(const set_rows *rows, u32 number, bitset set, u64 mask) {
-  size_t place = 0;
-  const segment *seg = number < rows->sealed ? segment_of(rows, number, &place) : NULL;
+  size_t offset = 0;
+  const segment *seg = number < rows->sealed ? segment_of(rows, number, &offset) : NULL;
   if (!seg || !seg->row_bytes || rows->mask_bytes > sizeof mask) {
     word buffer[MAX_PACKED_WORDS];
     return bitset_equal(set_rows_read(rows, number, buffer), set);
   }
-  const u8 *row = (const u8 *)seg->bytes + place * seg->row_bytes;
+  const u8 *row = (const u8 *)seg->bytes + offset * seg->row_bytes;
   size_t position = 8 * (size_t)rows->mask_bytes;
   if ((load_bits(row, 0) ^ mask) << (64 - position))
     return false;
@@ -139,12 +139,12 @@ ALWAYS_INLINE bool set_rows_match(const set_rows *rows, u32 number, bitset set, 
 }
 
 static inline void set_rows_prefetch(const set_rows *rows, u32 number) {
-  size_t place = 0;
-  const segment *seg = number < rows->sealed ? segment_of(rows, number, &place) : NULL;
+  size_t offset = 0;
+  const segment *seg = number < rows->sealed ? segment_of(rows, number, &offset) : NULL;
   if (seg && seg->row_bytes) {
-    prefetch((const u8 *)seg->bytes + place * seg->row_bytes);
-    prefetch((const u8 *)seg->bytes + (place + 1) * seg->row_bytes + 3);
+    prefetch((const u8 *)seg->bytes + offset * seg->row_bytes);
+    prefetch((const u8 *)seg->bytes + (offset + 1) * seg->row_bytes + 3);
   } else if (seg) {
-    prefetch((const u64 *)seg->bytes + place);
+    prefetch((const u64 *)seg->bytes + offset);
   }
 }

@@ -86,7 +86,7 @@ void parallel_ranges(scope *s, size_t count, double item_cost, range_fn run, voi
 typedef struct scan_pass {
   const scan *sums;
   sum_fn sum;
-  place_fn place;
+  apply_fn apply;
   void *data;
 } scan_pass;
 
@@ -98,7 +98,7 @@ static void scan_range(void *data, size_t task, worker *self) {
   if (pass->sum)
     pass->sums->before[task] = pass->sum(pass->data, begin, end);
   else
-    pass->place(pass->data, begin, end, pass->sums->before[task]);
+    pass->apply(pass->data, begin, end, pass->sums->before[task]);
 }
 
 scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data) {
@@ -114,9 +114,9 @@ scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data) 
   return sums;
 }
 
-void scan_place(scope *s, const scan *sums, place_fn place, void *data) {
+void scan_apply(scope *s, const scan *sums, apply_fn apply, void *data) {
   parallel_for(s, divide_up(sums->count, sums->length), sums->cost, scan_range,
-               &(scan_pass){sums, NULL, place, data});
+               &(scan_pass){sums, NULL, apply, data});
 }
 
 locals locals_new(scope *s, size_t size) {

@@ -25,10 +25,10 @@ typedef struct scan {
 } scan;
 
 typedef u64 (*sum_fn)(void *data, size_t begin, size_t end);
-typedef void (*place_fn)(void *data, size_t begin, size_t end, u64 before);
+typedef void (*apply_fn)(void *data, size_t begin, size_t end, u64 before);
 
 scan scan_sum(scope *s, size_t count, double item_cost, sum_fn sum, void *data);
-void scan_place(scope *s, const scan *sums, place_fn place, void *data);
+void scan_apply(scope *s, const scan *sums, apply_fn apply, void *data);
 
 /* One struct for each worker, zeroed and made on first use. Its first field is the `scope *` in which that
  * worker allocates. */

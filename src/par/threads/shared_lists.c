@@ -20,17 +20,17 @@ bool shared_lists_again(scope *s, shared_lists *l) {
 /* A claim waits for all earlier stores, so the items are stored after the last one. Neighbours with one key
  * share a claim. */
 void list_feeder_flush(list_feeder *f) {
-  u64 *places[PREFETCH_BURST];
+  u64 *rooms[PREFETCH_BURST];
   for (size_t i = 0; i < f->count; i++)
     prefetch_for_write(&f->to->starts[f->keys[i] + (size_t)1]);
   for (size_t first = 0, end = 0; first < f->count; first = end) {
     while (end < f->count && f->keys[end] == f->keys[first])
       end++;
-    u64 *place = shared_lists_claim(f->to, f->keys[first], end - first);
+    u64 *room = shared_lists_claim(f->to, f->keys[first], end - first);
     for (size_t i = first; i < end; i++)
-      places[i] = place ? place + (i - first) : NULL;
+      rooms[i] = room ? room + (i - first) : NULL;
   }
-  for (size_t i = 0; i < f->count && places[i]; i++)
-    *places[i] = f->items[i];
+  for (size_t i = 0; i < f->count && rooms[i]; i++)
+    *rooms[i] = f->items[i];
   f->count = 0;
 }

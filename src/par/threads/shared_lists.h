@@ -21,14 +21,14 @@ bool shared_lists_again(scope *s, shared_lists *l);
 
 /* Where to put so many items; NULL in the first pass. */
 static inline u64 *shared_lists_claim(shared_lists *l, size_t key, size_t count) {
-  size_t place = atomic_fetch_add_explicit(&l->starts[key + 1], count, memory_order_relaxed);
-  return l->items ? l->items + place : NULL;
+  size_t start = atomic_fetch_add_explicit(&l->starts[key + 1], count, memory_order_relaxed);
+  return l->items ? l->items + start : NULL;
 }
 
 static inline void shared_lists_add(shared_lists *l, size_t key, u64 item) {
-  u64 *place = shared_lists_claim(l, key, 1);
-  if (place)
-    *place = item;
+  u64 *room = shared_lists_claim(l, key, 1);
+  if (room)
+    *room = item;
 }
 
 static inline size_t shared_lists_start(const shared_lists *l, size_t key) {

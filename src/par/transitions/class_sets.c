@@ -15,7 +15,7 @@ typedef struct set_layout {
   u32 states;
   size_t *first_class; /* of each side, and after the last */
   u32 *labels;
-  span *sets; /* while a set is being filled, `count` is how many states have claimed a place */
+  span *sets; /* while a set is being filled, `count` is how many states have claimed room */
   u32 *members;
   locals groupers;
   turns turns;
@@ -69,7 +69,7 @@ static u64 count_members(void *data, size_t begin, size_t end) {
   return members;
 }
 
-static void place_sets(void *data, size_t begin, size_t end, u64 member) {
+static void point_to_members(void *data, size_t begin, size_t end, u64 member) {
   const set_layout *l = data;
   for (size_t set = begin; set < end; set++) {
     span empty = {l->members + member, 0};
@@ -177,7 +177,7 @@ static u32 merge_equal_sets(scope *s, scope *temporary, set_layout *l, size_t co
   parallel_ranges(s, count, 5 * PASS_COST, find_originals, l);
   scan originals = scan_sum(temporary, count, PASS_COST, count_originals, l);
   l->distinct = NEW(s, span, originals.total + 1);
-  scan_place(s, &originals, number_originals, l);
+  scan_apply(s, &originals, number_originals, l);
   parallel_ranges(s, l->first_class[l->c->index->side_count], PASS_COST, relabel_classes, l);
   return (u32)originals.total;
 }
@@ -211,10 +211,10 @@ class_sets class_sets_build(scope *s, const construction *c, bool with_wildcard)
   if (l.states + sets.total >= NONE - 1)
     worker_fail(s->worker, DFTAPAR_STATE_LIMIT, "the limit of 2^32 states and sets in one text was passed");
   l.sets = NEW(temporary, span, sets.total);
-  scan_place(s, &sets, label_classes, &l);
+  scan_apply(s, &sets, label_classes, &l);
   scan members = scan_sum(temporary, sets.total, PASS_COST, count_members, &l);
   l.members = NEW(s, u32, members.total);
-  scan_place(s, &members, place_sets, &l);
+  scan_apply(s, &members, point_to_members, &l);
   if (sets.total) {
     l.groupers = locals_new(temporary, sizeof(grouper));
     l.turns = turns_new(temporary);
