@@ -1,4 +1,4 @@
-/* Texts that several threads read or write: scanned rules, parts, frames and places in a file. */
+/* Texts that several threads read or write: scanned rules, parts, frames and offsets in a file. */
 #include "support.h"
 
 #include <unistd.h>

@@ -55,10 +55,10 @@ static void deliver(printer *p, bool ends_task) {
   p->text.count = 0;
   printer_await_turn(p);
   worker_check(self);
-  off_t place = bytes.count ? sink_claim(out->sink, self, bytes.at, bytes.count) : -1;
+  off_t offset = bytes.count ? sink_claim(out->sink, self, bytes.at, bytes.count) : -1;
   if (ends_task)
     turn_pass(&out->turns);
-  sink_fill(out->sink, self, bytes.at, bytes.count, place);
+  sink_fill(out->sink, self, bytes.at, bytes.count, offset);
 }
 
 void printer_flush(printer *p) {

@@ -1,7 +1,7 @@
 /* Output that is made in parallel and delivered in order.
  *
  * Each task fills its thread's buffer, compresses it if that is wanted, waits for its turn and claims its
- * place in the sink. A task that outgrows the buffer takes its turn early and streams the rest, so memory
+ * range of the sink. A task that outgrows the buffer takes its turn early and streams the rest, so memory
  * stays bounded whatever is written. Buffers end at the same bytes for every thread count, and so do zstd
  * frames.
  *

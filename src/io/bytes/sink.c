@@ -11,7 +11,7 @@ enum { WAIT_MS = 50 };
 sink sink_for_descriptor(int file) {
   struct stat status;
   bool is_regular = fstat(file, &status) == 0 && S_ISREG(status.st_mode);
-  return (sink){.file = file, .has_places = is_regular && !(fcntl(file, F_GETFL) & O_APPEND)};
+  return (sink){.file = file, .is_seekable = is_regular && !(fcntl(file, F_GETFL) & O_APPEND)};
 }
 
 static void check_error(const sink *to, worker *self, int error) {
@@ -21,12 +21,12 @@ static void check_error(const sink *to, worker *self, int error) {
   worker_unwind(self);
 }
 
-/* A place of -1 is the descriptor's own. */
-static void write_all(const sink *to, worker *self, const char *bytes, size_t size, off_t place) {
+/* An offset of -1 is the descriptor's own. */
+static void write_all(const sink *to, worker *self, const char *bytes, size_t size, off_t offset) {
   int file = to->file;
   for (size_t done = 0; done < size;) {
-    ssize_t written = place < 0 ? write(file, bytes + done, size - done)
-                                : pwrite(file, bytes + done, size - done, place + (off_t)done);
+    ssize_t written = offset < 0 ? write(file, bytes + done, size - done)
+                                 : pwrite(file, bytes + done, size - done, offset + (off_t)done);
     if (written >= 0) {
       done += (size_t)written;
       continue;
@@ -39,7 +39,7 @@ static void write_all(const sink *to, worker *self, const char *bytes, size_t si
 
 off_t sink_claim(sink *to, worker *self, const char *bytes, size_t size) {
   to->used = true;
-  if (to->has_places) {
+  if (to->is_seekable) {
     off_t end = lseek(to->file, (off_t)size, SEEK_CUR);
     check_error(to, self, end < 0 ? errno : 0);
     return end - (off_t)size;
@@ -51,9 +51,9 @@ off_t sink_claim(sink *to, worker *self, const char *bytes, size_t size) {
   return -1;
 }
 
-void sink_fill(const sink *to, worker *self, const char *bytes, size_t size, off_t place) {
-  if (place >= 0)
-    write_all(to, self, bytes, size, place);
+void sink_fill(const sink *to, worker *self, const char *bytes, size_t size, off_t offset) {
+  if (offset >= 0)
+    write_all(to, self, bytes, size, offset);
 }
 
 void sink_mark_cut_short(const sink *to) {

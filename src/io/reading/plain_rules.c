@@ -165,7 +165,7 @@ static void end_run(scanner *sc) {
     sc->run.cells_end = piece->cells.count;
     sc->run.mentions_end = piece->mentions.count;
     sc->run.gaps_end = piece->gaps.count;
-    sc->run.place = SIZE_MAX;
+    sc->run.offset = SIZE_MAX;
     vector_push(sc->memory, piece->runs, sc->run);
   }
   sc->run = (rule_run){0};

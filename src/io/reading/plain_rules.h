@@ -31,7 +31,7 @@ typedef struct rule_run {
   const char *at, *end;
   size_t cells_end, mentions_end, gaps_end;
   bool has_wildcard;
-  size_t place; /* among the builder's rules; SIZE_MAX unless the reader took the run */
+  size_t offset; /* among the builder's rules; SIZE_MAX unless the reader took the run */
 } rule_run;
 
 /* What one scan found. It starts zeroed, and grows in the scope of the thread that scans. */

@@ -44,7 +44,7 @@ static void warn_of_state_as_constant(prolog *p) {
                                      : NONE;
     if (constant != NONE && r->roles.at[q] != STATE_ARGUMENT && reader_should_warn(r, WARN_STATE_OR_CONSTANT))
       source_warn(
-          p->lx->src, r->symbol_places.at[constant],
+          p->lx->src, r->first_symbol_uses.at[constant],
           "'%.60s' is both a constant and a state; here it is the constant, and this is no epsilon rule",
           builder_symbol_name(&r->b, constant));
     scope_tick(r->b.memory, 1);

@@ -16,7 +16,7 @@ typedef struct word_section {
   interner epsilons;
   u32_vector transitions; /* a source, a letter and a target, again and again */
   interner letters;
-  VECTOR(token) letter_places;
+  VECTOR(token) letter_tokens;
 } word_section;
 
 static _Noreturn void refuse_formula(const lexer *lx, const char *at) {
@@ -77,8 +77,8 @@ static void read_choice(reader *r, state_choice *choice, const token *key) {
 static u32 letter_number(word_section *ws, const token *letter) {
   scope *s = ws->r->b.memory;
   u32 number = interner_add(s, &ws->letters, letter->text, letter->length);
-  if (number == ws->letter_places.count)
-    vector_push(s, ws->letter_places, *letter);
+  if (number == ws->letter_tokens.count)
+    vector_push(s, ws->letter_tokens, *letter);
   return number;
 }
 
@@ -162,9 +162,9 @@ static void add_rules(word_section *ws, const char *heading) {
   span final = chosen_states(r, &ws->final);
   for (size_t i = 0; i < final.count; i++)
     r->b.final.at[final.at[i]] = FINAL;
-  u32 *symbols = NEW(r->b.memory, u32, ws->letter_places.count);
-  for (size_t i = 0; i < ws->letter_places.count; i++) {
-    const token *letter = &ws->letter_places.at[i];
+  u32 *symbols = NEW(r->b.memory, u32, ws->letter_tokens.count);
+  for (size_t i = 0; i < ws->letter_tokens.count; i++) {
+    const token *letter = &ws->letter_tokens.at[i];
     symbols[i] = interner_find(&ws->epsilons, letter->text, letter->length) == NONE
                      ? reader_symbol(r, letter, 1)
                      : NONE;

@@ -46,17 +46,17 @@ u32 reader_symbol(reader *r, const token *t, size_t arity) {
   if (arity > MAX_ARITY)
     source_fail(r->lx.src, t->at, "the arity of '%.*s' is above the limit of %u", SHOW(*t), MAX_ARITY);
   r->last_symbol = builder_symbol(&r->b, t->text, t->length, (u32)arity);
-  if (r->last_symbol == r->symbol_places.count) {
+  if (r->last_symbol == r->first_symbol_uses.count) {
     check_name(r, t);
-    vector_push(r->b.memory, r->symbol_places, t->at);
+    vector_push(r->b.memory, r->first_symbol_uses, t->at);
   }
   return r->last_symbol;
 }
 
 void reader_declare_unranked(reader *r, const token *name) {
   check_name(r, name);
-  if (interner_add(r->b.memory, &r->unranked, name->text, name->length) == r->unranked_places.count)
-    vector_push(r->b.memory, r->unranked_places, *name);
+  if (interner_add(r->b.memory, &r->unranked, name->text, name->length) == r->unranked_tokens.count)
+    vector_push(r->b.memory, r->unranked_tokens, *name);
 }
 
 void reader_add_argument(reader *r, u32 label, const char *at) {
@@ -147,13 +147,13 @@ static void check_arities(reader *r) {
       vector_push(r->b.memory, firsts, i);
     } else if (!r->is_word_automaton && reader_should_warn(r, WARN_ARITIES)) {
       u32 first = firsts.at[number];
-      source_warn(r->lx.src, r->symbol_places.at[i],
+      source_warn(r->lx.src, r->first_symbol_uses.at[i],
                   "'%.60s' is %s with arity %u and %s with arity %u; these are two symbols", name,
                   first < r->declared_symbols ? "declared" : "used", builder_arity(&r->b, first),
                   i < r->declared_symbols ? "declared" : "used", builder_arity(&r->b, i));
     }
   }
-  for (const token *name = r->unranked_places.at; name < vector_end(r->unranked_places); name++) {
+  for (const token *name = r->unranked_tokens.at; name < vector_end(r->unranked_tokens); name++) {
     if (interner_find(&names, name->text, name->length) != NONE)
       continue;
     reader_symbol(r, name, 0);

@@ -32,12 +32,12 @@ typedef struct reader {
   /* The automaton being read; `b.memory` holds all of it. */
   builder b;
   token name;
-  u8_vector roles;                    /* for each state */
-  VECTOR(const char *) first_uses;    /* for each state */
-  VECTOR(const char *) symbol_places; /* where each symbol first appears */
-  u32 declared_symbols;               /* the first so many were declared before any rule */
-  interner unranked;                  /* names declared without an arity */
-  VECTOR(token) unranked_places;
+  u8_vector roles;                        /* for each state */
+  VECTOR(const char *) first_uses;        /* for each state */
+  VECTOR(const char *) first_symbol_uses; /* where each symbol first appears */
+  u32 declared_symbols;                   /* the first so many were declared before any rule */
+  interner unranked;                      /* names declared without an arity */
+  VECTOR(token) unranked_tokens;
   bool is_word_automaton;
   interner members; /* if the text gives subsets, the states that they are made of */
   postings subsets;

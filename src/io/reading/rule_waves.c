@@ -40,13 +40,13 @@ static void copy_piece(void *data, size_t number, worker *self) {
   const scanned_piece *piece = &w->pieces[number];
   rule_run before = {0};
   for (const rule_run *run = piece->runs.at; run < vector_end(piece->runs); before = *run++) {
-    if (run->place == SIZE_MAX)
+    if (run->offset == SIZE_MAX)
       continue;
     for (size_t i = before.gaps_end; i < run->gaps_end; i++) {
       u32 *cell = &piece->cells.at[piece->gaps.at[i]];
       *cell = piece->mentions.at[*cell].number;
     }
-    memcpy(w->r->b.rules.at + run->place, piece->cells.at + before.cells_end,
+    memcpy(w->r->b.rules.at + run->offset, piece->cells.at + before.cells_end,
            (run->cells_end - before.cells_end) * sizeof(u32));
   }
 }
@@ -101,7 +101,7 @@ bool rule_waves_take(rule_waves *w) {
     m->number = m->role ? reader_state(r, &name, m->role) : reader_symbol(r, &name, m->arity);
     scope_tick(w->memory, 4);
   }
-  run->place = builder_room_for_rules(&r->b, run->cells_end - before.cells_end);
+  run->offset = builder_room_for_rules(&r->b, run->cells_end - before.cells_end);
   r->b.uses_wildcard |= run->has_wildcard;
   r->lx.token.end = run->end;
   lexer_advance(&r->lx);

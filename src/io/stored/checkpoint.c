@@ -135,7 +135,7 @@ void checkpoint_open(scope *s, checkpoint *cp, const char *path, const automaton
   job_phase(scope_job(s), "load");
   *cp = (checkpoint){.keeper = {.save = save, .supply = supply, .subsets = cp, .file = path},
                      .memory = s,
-                     .file = {.file = -1, .has_places = true, .name = path},
+                     .file = {.file = -1, .is_seekable = true, .name = path},
                      .saved = {.file = path, .places = input->state_count, .complete = options.complete}};
   u64 chain = 0;
   contents header = make_header(s, path, input, options, form, &chain);

@@ -88,10 +88,10 @@ static void note_run(void *data, size_t task, worker *self) {
   node_run run = r->runs.at[r->first_run + task];
   worker_tick(self, run.end - run.begin);
   for (u32 node = run.begin; node < run.end; node++) {
-    u64 place = r->fingerprints[node] >> 8 & r->seen_mask;
+    u64 bit = r->fingerprints[node] >> 8 & r->seen_mask;
     if (!(r->fingerprints[node] & r->sample_mask) &&
-        !(atomic_load_explicit(&r->seen[place / 64], memory_order_relaxed) & bit_at(place)))
-      atomic_fetch_or_explicit(&r->seen[place / 64], bit_at(place), memory_order_relaxed);
+        !(atomic_load_explicit(&r->seen[bit / 64], memory_order_relaxed) & bit_at(bit)))
+      atomic_fetch_or_explicit(&r->seen[bit / 64], bit_at(bit), memory_order_relaxed);
   }
 }
 

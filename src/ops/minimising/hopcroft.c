@@ -11,13 +11,13 @@ typedef struct partition {
   const step_graph *graph;
   /* For a class, its states. For another node, the residual and the class of each edge into it. */
   lists incoming;
-  u32 *nodes, *place_of, *block_of;
+  u32 *nodes, *position_of, *block_of;
   u8 *alone; /* its block cannot split any further */
   VECTOR(block) blocks;
   u32_vector touched;
-  u32 *label_ends; /* for each node as a label; 0 between uses */
-  u32_vector labels, sources;
-  u64_vector arcs; /* packed label and source */
+  u32 *letter_ends; /* for each node as a letter; 0 between uses */
+  u32_vector letters, sources;
+  u64_vector arcs; /* packed letter and source */
 } partition;
 
 static lists reverse_arcs(scope *s, const step_graph *graph) {
@@ -75,7 +75,7 @@ static void add_block(partition *p, const u8 *live, u32 begin, u32 end, bool of_
     if (!live[node] || (node < p->graph->state_count && (p->graph->final[node] != 0) != final))
       continue;
     p->nodes[b.end] = node;
-    p->place_of[node] = b.end++;
+    p->position_of[node] = b.end++;
     p->block_of[node] = (u32)p->blocks.count;
   }
   scope_tick(p->memory, end - begin);
@@ -94,12 +94,12 @@ static void split_off(partition *p, const u32 *sources, size_t count) {
     block *b = &p->blocks.at[p->block_of[node]];
     if (b->marked == 0)
       vector_push(p->memory, p->touched, p->block_of[node]);
-    u32 place = b->begin + b->marked++;
-    u32 displaced = p->nodes[place];
-    p->nodes[p->place_of[node]] = displaced;
-    p->place_of[displaced] = p->place_of[node];
-    p->nodes[place] = node;
-    p->place_of[node] = place;
+    u32 position = b->begin + b->marked++;
+    u32 displaced = p->nodes[position];
+    p->nodes[p->position_of[node]] = displaced;
+    p->position_of[displaced] = p->position_of[node];
+    p->nodes[position] = node;
+    p->position_of[node] = position;
   }
   scope_tick(p->memory, count);
   while (p->touched.count) {
@@ -113,26 +113,26 @@ static void split_off(partition *p, const u32 *sources, size_t count) {
       fresh.end = b->begin = middle;
     else
       fresh.begin = b->end = middle;
-    for (u32 place = fresh.begin; place < fresh.end; place++)
-      p->block_of[p->nodes[place]] = (u32)p->blocks.count;
+    for (u32 position = fresh.begin; position < fresh.end; position++)
+      p->block_of[p->nodes[position]] = (u32)p->blocks.count;
     note_if_alone(p, b);
     note_if_alone(p, &fresh);
     vector_push(p->memory, p->blocks, fresh);
   }
 }
 
-static void add_arc(partition *p, u32 label, u32 source) {
+static void add_arc(partition *p, u32 letter, u32 source) {
   if (p->alone[source])
     return;
-  if (p->label_ends[label]++ == 0)
-    vector_push(p->memory, p->labels, label);
-  vector_push(p->memory, p->arcs, pack(label, source));
+  if (p->letter_ends[letter]++ == 0)
+    vector_push(p->memory, p->letters, letter);
+  vector_push(p->memory, p->arcs, pack(letter, source));
 }
 
 static void collect_arcs(partition *p, block splitter) {
-  p->arcs.count = p->labels.count = 0;
-  for (u32 place = splitter.begin; place < splitter.end; place++) {
-    span before = lists_get(&p->incoming, p->nodes[place]);
+  p->arcs.count = p->letters.count = 0;
+  for (u32 position = splitter.begin; position < splitter.end; position++) {
+    span before = lists_get(&p->incoming, p->nodes[position]);
     for (size_t i = 0; i < before.count; i++)
       add_arc(p, splitter.of_classes ? 0 : before.at[i ^ 1], before.at[i]);
     scope_tick(p->memory, before.count + 1);
@@ -144,18 +144,18 @@ static void collect_arcs(partition *p, block splitter) {
 static void split_by(partition *p, block splitter) {
   collect_arcs(p, splitter);
   u32 total = 0;
-  for (size_t i = 0; i < p->labels.count; i++) {
-    u32 count = p->label_ends[p->labels.at[i]];
-    p->label_ends[p->labels.at[i]] = total;
+  for (size_t i = 0; i < p->letters.count; i++) {
+    u32 count = p->letter_ends[p->letters.at[i]];
+    p->letter_ends[p->letters.at[i]] = total;
     total += count;
   }
   vector_reserve(p->memory, p->sources, total);
   for (size_t i = 0; i < p->arcs.count; i++) {
-    p->sources.at[p->label_ends[high_half(p->arcs.at[i])]++] = (u32)p->arcs.at[i];
+    p->sources.at[p->letter_ends[high_half(p->arcs.at[i])]++] = (u32)p->arcs.at[i];
     scope_tick(p->memory, 1);
   }
-  for (size_t i = 0, begin = 0; i < p->labels.count; i++) {
-    u32 *end = &p->label_ends[p->labels.at[i]];
+  for (size_t i = 0, begin = 0; i < p->letters.count; i++) {
+    u32 *end = &p->letter_ends[p->letters.at[i]];
     split_off(p, p->sources.at + begin, *end - begin);
     begin = *end;
     *end = 0;
@@ -171,9 +171,9 @@ void refine_by_splitting(scope *s, const step_graph *graph, bool keep_dead, u32 
                  .incoming = reverse_arcs(temporary, graph),
                  .block_of = representatives};
   p.nodes = NEW(temporary, u32, count);
-  p.place_of = NEW(temporary, u32, count);
+  p.position_of = NEW(temporary, u32, count);
   p.alone = NEW_ZEROED(temporary, u8, count);
-  p.label_ends = NEW_ZEROED(temporary, u32, count);
+  p.letter_ends = NEW_ZEROED(temporary, u32, count);
   const u8 *live = find_live(temporary, graph, &p.incoming, keep_dead);
   add_block(&p, live, 0, graph->state_count, false, true);
   add_block(&p, live, 0, graph->state_count, false, false);

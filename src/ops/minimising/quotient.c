@@ -68,11 +68,11 @@ static void merge_run(void *data, size_t task, worker *self) {
       continue;
     size_t kept = 0;
     for (size_t i = 0; i < arcs.count; i++) {
-      u32 label = high_half(arcs.at[i]);
+      u32 letter = high_half(arcs.at[i]);
       u32 successor = q->representatives[(u32)arcs.at[i]];
       arcs.at[i] = NO_ARC;
-      if (successor != NONE && (of_states || q->representatives[label] == label))
-        arcs.at[kept++] = pack(label, successor);
+      if (successor != NONE && (of_states || q->representatives[letter] == letter))
+        arcs.at[kept++] = pack(letter, successor);
     }
     if (of_states && kept > 1)
       sort_u64(NULL, arcs.at, kept);

@@ -14,8 +14,8 @@ typedef struct step_graph {
   const u8 *final;
   const u32 *constant_targets; /* for each symbol; NONE for most */
   u32 *starts; /* the first residual of stage i at 2i, its first class at 2i + 1, then the end */
-  /* An arc is packed from a label and a successor. A residual's labels are classes, a class's are residuals,
-   * and a state's are stages, which lead to its classes. */
+  /* An arc is packed from a letter and a successor. A residual's letters are classes, a class's are
+   * residuals, and a state's are stages, which lead to its classes. */
   shared_lists arcs;
 } step_graph;
 
