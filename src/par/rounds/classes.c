@@ -1,29 +1,29 @@
 #include "par/rounds/classes.h"
 
-void grouper_start(grouper *g, const construction *c) {
+void classifier_start(classifier *cl, const construction *c) {
   const rule_index *index = c->index;
-  if (!g->projections) {
-    label_reader_start(&g->reader, g->memory, c);
-    g->touched = NEW(g->memory, u32, index->side_count + 1);
+  if (!cl->projections) {
+    label_reader_start(&cl->reader, cl->memory, c);
+    cl->touched = NEW(cl->memory, u32, index->side_count + 1);
     size_t total = 0;
     for (u32 i = 0; i < index->side_count; i++)
       total += index->sides[i].places.count + 1;
-    word *words = NEW(g->memory, word, total);
-    g->projections = NEW(g->memory, struct projection, index->side_count);
+    word *words = NEW(cl->memory, word, total);
+    cl->projections = NEW(cl->memory, struct projection, index->side_count);
     for (u32 i = 0; i < index->side_count; words += index->sides[i++].places.count + 1) {
-      g->projections[i] = (struct projection){words, 1, 0};
+      cl->projections[i] = (struct projection){words, 1, 0};
       words[0] = (word){pack(1, i), 1};
     }
   }
-  interner_clear(&g->keys);
-  g->groups.count = g->memberships.count = 0;
+  interner_clear(&cl->keys);
+  cl->classes.count = cl->memberships.count = 0;
 }
 
 /* Returns how many sides the labels meet. */
-static size_t project(const grouper *g, const construction *c, bitset labels) {
+static size_t project(const classifier *cl, const construction *c, bitset labels) {
   const rule_index *index = c->index;
-  struct projection *projections = g->projections;
-  u32 *touched = g->touched;
+  struct projection *projections = cl->projections;
+  u32 *touched = cl->touched;
   for (size_t i = 0; i < labels.count; i++) {
     word w = labels.at[i];
     const side_word *end = index->side_words + index->side_word_starts[w.index + 1];
@@ -36,35 +36,35 @@ static size_t project(const grouper *g, const construction *c, bitset labels) {
       p->words[p->count++] = (word){w.index, w.bits & mask->bits};
     }
   }
-  return (size_t)(touched - g->touched);
+  return (size_t)(touched - cl->touched);
 }
 
-void grouper_add(grouper *g, const construction *c, bitset labels, u32 state, u32 size,
-                 bool list_memberships) {
-  size_t touched = project(g, c, labels);
+void classifier_add(classifier *cl, const construction *c, bitset labels, u32 state, u32 size,
+                    bool list_memberships) {
+  size_t touched = project(cl, c, labels);
   for (size_t i = 0; i < touched; i++) {
-    struct projection *p = &g->projections[g->touched[i]];
+    struct projection *p = &cl->projections[cl->touched[i]];
     u64 hash = bitset_hash((bitset){p->words, p->count});
-    u32 number = interner_add_hashed(g->memory, &g->keys, p->words, p->count * sizeof(word), hash);
+    u32 number = interner_add_hashed(cl->memory, &cl->keys, p->words, p->count * sizeof(word), hash);
     p->count = 1;
-    if (number == g->groups.count)
-      vector_push(g->memory, g->groups, (class_group){hash, g->touched[i], state, 0, NONE});
-    g->groups.at[number].size += size;
+    if (number == cl->classes.count)
+      vector_push(cl->memory, cl->classes, (task_class){hash, cl->touched[i], state, 0, NONE});
+    cl->classes.at[number].size += size;
     if (list_memberships)
-      vector_push(g->memory, g->memberships, pack(number, state));
+      vector_push(cl->memory, cl->memberships, pack(number, state));
   }
-  scope_tick(g->memory, labels.count + touched);
+  scope_tick(cl->memory, labels.count + touched);
 }
 
-bitset grouper_labels(const grouper *g, size_t group) {
-  return (bitset){(const word *)interner_key(&g->keys, (u32)group) + 1,
-                  interner_size(&g->keys, (u32)group) / sizeof(word) - 1};
+bitset classifier_labels(const classifier *cl, size_t own) {
+  return (bitset){(const word *)interner_key(&cl->keys, (u32)own) + 1,
+                  interner_size(&cl->keys, (u32)own) / sizeof(word) - 1};
 }
 
 typedef struct sought {
   const construction *c;
-  grouper *g;
-  size_t group;
+  classifier *cl;
+  size_t own;
 } sought;
 
 /* The class that a table value names within a side, or NULL. The value may have been meant for another side;
@@ -83,12 +83,12 @@ static u32 state_of(const class_summary *summary) {
 
 static bool class_matches(void *data, u32 value) {
   const sought *wanted = data;
-  u32 side_number = wanted->g->groups.at[wanted->group].side;
+  u32 side_number = wanted->cl->classes.at[wanted->own].side;
   const class_summary *summary = class_named(wanted->c, side_number, value);
   if (!summary)
     return false;
-  bitset ours = grouper_labels(wanted->g, wanted->group);
-  bitset theirs = read_labels(&wanted->g->reader, wanted->c, state_of(summary));
+  bitset ours = classifier_labels(wanted->cl, wanted->own);
+  bitset theirs = read_labels(&wanted->cl->reader, wanted->c, state_of(summary));
   bitset places = wanted->c->index->sides[side_number].places;
   size_t matched = 0;
   for (size_t i = 0; i < theirs.count; i++) {
@@ -104,27 +104,27 @@ static bool class_matches(void *data, u32 value) {
   return matched == ours.count;
 }
 
-u32 grouper_intern(grouper *g, const construction *c, size_t group, u32 fresh) {
-  return table_intern(c->class_table, g->groups.at[group].hash, class_matches, &(sought){c, g, group}, fresh);
+u32 classifier_intern(classifier *cl, const construction *c, size_t own, u32 fresh) {
+  return table_intern(c->class_table, cl->classes.at[own].hash, class_matches, &(sought){c, cl, own}, fresh);
 }
 
 /* A slot leads to a class and then to a subset; each pass prefetches one more link of that chain. */
-size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end) {
-  class_group *groups = g->groups.at;
+size_t classifier_find(classifier *cl, const construction *c, size_t first, size_t end) {
+  task_class *classes = cl->classes.at;
   for (size_t i = first; i < end; i++)
-    table_prefetch(c->class_table, groups[i].hash);
+    table_prefetch(c->class_table, classes[i].hash);
   struct {
-    size_t group;
+    size_t own;
     const class_summary *summary;
-  } hints[BATCH_GROUPS];
+  } hints[BATCH_CLASSES];
   size_t count = 0;
   for (size_t i = first; i < end; i++) {
-    u32 value = table_find(c->class_table, groups[i].hash, NULL, NULL);
+    u32 value = table_find(c->class_table, classes[i].hash, NULL, NULL);
     if (value == NONE)
       continue;
-    hints[count].group = i;
+    hints[count].own = i;
     hints[count].summary = value >= NEW_CLASS ? &new_class_at(c, value - NEW_CLASS)->summary
-                                              : class_named(c, groups[i].side, value);
+                                              : class_named(c, classes[i].side, value);
     prefetch(hints[count++].summary);
   }
   for (size_t k = 0; k < count; k++)
@@ -132,8 +132,8 @@ size_t grouper_find(grouper *g, const construction *c, size_t first, size_t end)
       set_rows_prefetch(&c->subsets->rows, state_of(hints[k].summary));
   size_t absent = end - first;
   for (size_t k = 0; k < count; k++) {
-    groups[hints[k].group].number = grouper_intern(g, c, hints[k].group, NONE);
-    absent -= groups[hints[k].group].number != NONE;
+    classes[hints[k].own].number = classifier_intern(cl, c, hints[k].own, NONE);
+    absent -= classes[hints[k].own].number != NONE;
   }
   return absent;
 }

@@ -7,7 +7,7 @@ enum { WAVE_STATES = 1 << 19, WAVE_TICKETS = 1 << 28 };
 
 typedef struct classification {
   construction *c;
-  const locals *groupers;
+  const locals *classifiers;
   const final_test *test;
   const u64
       *relevant; /* the places that the sides with classes and the final test read; NULL if none is swept */
@@ -25,54 +25,54 @@ static void lower(_Atomic u32 *value, u32 candidate) {
     continue;
 }
 
-/* Returns whether the group became a new class with this table value. */
-static bool found_class(const construction *c, grouper *g, size_t number, u32 value) {
-  class_group *group = &g->groups.at[number];
+/* Returns whether the task class became a new class with this table value. */
+static bool insert_class(const construction *c, classifier *cl, size_t number, u32 value) {
+  task_class *own = &cl->classes.at[number];
   new_class *fresh = new_class_at(c, value - NEW_CLASS);
-  atomic_store_explicit(&fresh->summary.state, group->state, memory_order_relaxed);
-  atomic_store_explicit(&fresh->summary.size, group->size, memory_order_relaxed);
-  fresh->side = group->side;
-  fresh->tag = high_half(group->hash);
-  group->number = grouper_intern(g, c, number, value);
-  if (group->number != value) {
+  atomic_store_explicit(&fresh->summary.state, own->state, memory_order_relaxed);
+  atomic_store_explicit(&fresh->summary.size, own->size, memory_order_relaxed);
+  fresh->side = own->side;
+  fresh->tag = high_half(own->hash);
+  own->number = classifier_intern(cl, c, number, value);
+  if (own->number != value) {
     fresh->side = NONE;
     return false;
   }
-  g->projections[group->side].label_total += bitset_size(grouper_labels(g, number));
+  cl->projections[own->side].label_total += bitset_size(classifier_labels(cl, number));
   return true;
 }
 
-static class_summary *summary_of(const construction *c, const class_group *group) {
-  if (group->number >= NEW_CLASS)
-    return &new_class_at(c, group->number - NEW_CLASS)->summary;
-  return &c->sides[group->side].summaries.at[group->number];
+static class_summary *summary_of(const construction *c, const task_class *own) {
+  if (own->number >= NEW_CLASS)
+    return &new_class_at(c, own->number - NEW_CLASS)->summary;
+  return &c->sides[own->side].summaries.at[own->number];
 }
 
 /* An atomic operation waits for every earlier write, so all the lines that the batch will write are asked for
  * first. */
-static void claim_lines(const construction *c, const class_group *groups, size_t count, u32 ticket) {
-  for (const class_group *group = groups; group < groups + count; group++) {
-    if (group->number == NONE)
-      table_prefetch_for_write(c->class_table, group->hash);
-    prefetch_for_write(group->number == NONE ? &new_class_at(c, ticket++)->summary : summary_of(c, group));
+static void claim_lines(const construction *c, const task_class *classes, size_t count, u32 ticket) {
+  for (const task_class *own = classes; own < classes + count; own++) {
+    if (own->number == NONE)
+      table_prefetch_for_write(c->class_table, own->hash);
+    prefetch_for_write(own->number == NONE ? &new_class_at(c, ticket++)->summary : summary_of(c, own));
   }
 }
 
-static void intern_groups(const construction *c, grouper *g, size_t first, size_t end) {
-  worker *self = g->memory->worker;
+static void intern_classes(const construction *c, classifier *cl, size_t first, size_t end) {
+  worker *self = cl->memory->worker;
   table_enter(c->class_table, self);
-  size_t absent = grouper_find(g, c, first, end);
+  size_t absent = classifier_find(cl, c, first, end);
   table_leave(self);
   u32 ticket = absent ? table_reserve(c->class_table, self, absent, absent) : 0;
   table_enter(c->class_table, self);
-  claim_lines(c, g->groups.at + first, end - first, ticket);
+  claim_lines(c, cl->classes.at + first, end - first, ticket);
   for (size_t i = first; i < end; i++) {
-    const class_group *group = &g->groups.at[i];
-    if (group->number == NONE && found_class(c, g, i, NEW_CLASS + ticket++))
+    const task_class *own = &cl->classes.at[i];
+    if (own->number == NONE && insert_class(c, cl, i, NEW_CLASS + ticket++))
       continue;
-    class_summary *summary = summary_of(c, group);
-    atomic_fetch_add_explicit(&summary->size, group->size, memory_order_relaxed);
-    lower(&summary->state, group->state);
+    class_summary *summary = summary_of(c, own);
+    atomic_fetch_add_explicit(&summary->size, own->size, memory_order_relaxed);
+    lower(&summary->state, own->state);
   }
   table_leave(self);
   worker_tick(self, end - first);
@@ -87,55 +87,55 @@ static bool is_final(const final_test *test, bitset labels) {
                               bitset_count_in(labels, test->first) == test->first_count);
 }
 
-static bitset outline_at(const grouper *g, u32 number) {
-  return (bitset){interner_key(&g->outlines, number), interner_size(&g->outlines, number) / sizeof(word)};
+static bitset part_at(const classifier *cl, u32 number) {
+  return (bitset){interner_key(&cl->parts, number), interner_size(&cl->parts, number) / sizeof(word)};
 }
 
 /* Beside a swept side, the others read few places, and many states look alike to all of them at once. */
-static void group_by_outline(const classification *work, grouper *g, u32 state, u32 end) {
-  interner_clear(&g->outlines);
-  g->outline_groups.count = 0;
-  vector_reserve(g->memory, g->outline, (size_t)work->c->index->place_count / 64 + 2);
-  word *outline = g->outline.at;
+static void classify_relevant_parts(const classification *work, classifier *cl, u32 state, u32 end) {
+  interner_clear(&cl->parts);
+  cl->part_states.count = 0;
+  vector_reserve(cl->memory, cl->part, (size_t)work->c->index->place_count / 64 + 2);
+  word *part = cl->part.at;
   for (u32 number = NONE; state < end; state++) {
-    bitset labels = read_labels(&g->reader, work->c, state);
+    bitset labels = read_labels(&cl->reader, work->c, state);
     size_t count = 0;
     for (size_t i = 0; i < labels.count; i++) {
-      outline[count] = (word){labels.at[i].index, labels.at[i].bits & work->relevant[labels.at[i].index]};
-      count += outline[count].bits != 0;
+      part[count] = (word){labels.at[i].index, labels.at[i].bits & work->relevant[labels.at[i].index]};
+      count += part[count].bits != 0;
     }
-    if (number == NONE || !bitset_equal((bitset){outline, count}, outline_at(g, number)))
-      number = interner_add(g->memory, &g->outlines, outline, count * sizeof(word));
-    if (number == g->outline_groups.count) {
-      vector_push(g->memory, g->outline_groups, pack(state, 0));
+    if (number == NONE || !bitset_equal((bitset){part, count}, part_at(cl, number)))
+      number = interner_add(cl->memory, &cl->parts, part, count * sizeof(word));
+    if (number == cl->part_states.count) {
+      vector_push(cl->memory, cl->part_states, pack(state, 0));
       work->c->final.at[state] = is_final(work->test, labels);
     }
-    work->c->final.at[state] = work->c->final.at[high_half(g->outline_groups.at[number]++)];
+    work->c->final.at[state] = work->c->final.at[high_half(cl->part_states.at[number]++)];
   }
-  for (u32 i = 0; i < g->outline_groups.count; i++) {
-    grouper_add(g, work->c, outline_at(g, i), high_half(g->outline_groups.at[i]),
-                (u32)g->outline_groups.at[i], false);
+  for (u32 i = 0; i < cl->part_states.count; i++) {
+    classifier_add(cl, work->c, part_at(cl, i), high_half(cl->part_states.at[i]), (u32)cl->part_states.at[i],
+                   false);
   }
 }
 
 static void classify_range(void *data, size_t begin, size_t end, worker *self) {
   classification *work = data;
   construction *c = work->c;
-  grouper *g = locals_get(work->groupers, self);
-  grouper_start(g, c);
+  classifier *cl = locals_get(work->classifiers, self);
+  classifier_start(cl, c);
   u32 last = work->first_state + (u32)end;
   u32 first_state = work->first_state + (u32)begin;
   if (work->relevant)
-    group_by_outline(work, g, first_state, last);
+    classify_relevant_parts(work, cl, first_state, last);
   for (u32 state = first_state; state < last && !work->relevant; state++) {
-    bitset labels = read_labels(&g->reader, c, state);
+    bitset labels = read_labels(&cl->reader, c, state);
     c->final.at[state] = is_final(work->test, labels);
-    grouper_add(g, c, labels, state, 1, false);
+    classifier_add(cl, c, labels, state, 1, false);
   }
   const u8 *final = memchr(c->final.at + first_state, true, end - begin);
   lower(&work->lowest_final, final ? (u32)(final - c->final.at) : NONE);
-  for (size_t first = 0; first < g->groups.count; first += BATCH_GROUPS)
-    intern_groups(c, g, first, MIN(first + BATCH_GROUPS, g->groups.count));
+  for (size_t first = 0; first < cl->classes.count; first += BATCH_CLASSES)
+    intern_classes(c, cl, first, MIN(first + BATCH_CLASSES, cl->classes.count));
 }
 
 static void key_new_classes(void *data, size_t begin, size_t end, worker *self) {
@@ -164,11 +164,11 @@ static void settle_range(void *data, size_t begin, size_t end, worker *self) {
 }
 
 static void collect_label_totals(const classification *work, u32 side_number) {
-  for (u32 i = 0; i < work->groupers->count; i++) {
-    grouper *g = work->groupers->items[i];
-    if (g) {
-      work->c->sides[side_number].labels += g->projections[side_number].label_total;
-      g->projections[side_number].label_total = 0;
+  for (u32 i = 0; i < work->classifiers->count; i++) {
+    classifier *cl = work->classifiers->items[i];
+    if (cl) {
+      work->c->sides[side_number].labels += cl->projections[side_number].label_total;
+      cl->projections[side_number].label_total = 0;
     }
   }
 }
@@ -211,8 +211,8 @@ static u64 *relevant_places(const construction *c, const final_test *test) {
   return places;
 }
 
-u32 add_phi(construction *c, const locals *groupers, const final_test *test, u32 end, u32_vector *grown) {
-  classification work = {.c = c, .groupers = groupers, .test = test};
+u32 add_phi(construction *c, const locals *classifiers, const final_test *test, u32 end, u32_vector *grown) {
+  classification work = {.c = c, .classifiers = classifiers, .test = test};
   atomic_init(&work.lowest_final, NONE);
   grown->count = 0;
   bool many = end - c->final.count > c->index->side_count + c->index->place_count / 64;

@@ -12,4 +12,4 @@ typedef struct final_test {
 
 /* Classifies the states below `end` that are new since the last call, notes which are final, and lists in
  * `grown` the sides that gained classes. Returns the lowest new final state, or NONE. Serial code only. */
-u32 add_phi(construction *c, const locals *groupers, const final_test *test, u32 end, u32_vector *grown);
+u32 add_phi(construction *c, const locals *classifiers, const final_test *test, u32 end, u32_vector *grown);

@@ -20,7 +20,7 @@ struct rounds {
   scope *temporary;
   subset_options options;
   final_test test;
-  locals groupers, evaluators;
+  locals classifiers, evaluators;
   plan plan;
   u32 *waiting; /* for each level, the first stage with new residuals or classes */
   u32_vector grown_sides, swept_sides;
@@ -102,7 +102,7 @@ static u32 find_phi(rounds *r) {
                      : 0;
   r->spent += ROUND_COST + (classes_state_cost(c->index) + STORED_WORD_COST * (double)words) *
                                (construction_states(c) - old_states);
-  u32 lowest_final = add_phi(c, &r->groupers, &r->test, construction_states(c), &r->grown_sides);
+  u32 lowest_final = add_phi(c, &r->classifiers, &r->test, construction_states(c), &r->grown_sides);
   for (size_t i = 0; i < r->grown_sides.count && r->options.may_sweep; i++)
     if (sweeping_pays(c, r->grown_sides.at[i]))
       sweep_side(r, r->grown_sides.at[i], old_states);
@@ -221,7 +221,7 @@ static rounds start_rounds(scope *s, const automaton *a, subset_options options)
 
   rounds r = {.c = c, .temporary = scope_open(memory), .options = options, .test = {.rule = options.rule}};
   c->working = r.temporary;
-  r.groupers = locals_new(r.temporary, sizeof(grouper));
+  r.classifiers = locals_new(r.temporary, sizeof(classifier));
   r.evaluators = locals_new(r.temporary, sizeof(evaluator));
   r.waiting = scope_nones(r.temporary, index->max_level + 1);
   r.test.first = index_final_places(r.temporary, index, a->final, FINAL);
@@ -251,7 +251,7 @@ static void load_subsets(construction *c, subset_supplier supply, const void *da
 static void catch_up(rounds *r, u32 combined) {
   construction *c = r->c;
   seed(r, false);
-  add_phi(c, &r->groupers, &r->test, combined, &r->grown_sides);
+  add_phi(c, &r->classifiers, &r->test, combined, &r->grown_sides);
   for (u32 level = c->index->max_level; level > 1; level--) {
     plan_z(r, level);
     add_rhs(r, level);

@@ -17,7 +17,7 @@ typedef struct set_layout {
   u32 *labels;
   span *sets; /* while a set is being filled, `count` is how many states have claimed room */
   u32 *members;
-  locals groupers;
+  locals classifiers;
   turns turns;
 
   keyed *outlines; /* each set's lowest state and size, then its number */
@@ -86,36 +86,36 @@ typedef struct room {
 /* Tasks claim their room in order, so each set comes out sorted. */
 static void fill_task(void *data, size_t task, worker *self) {
   set_layout *l = data;
-  grouper *g = locals_get(&l->groupers, self);
+  classifier *cl = locals_get(&l->classifiers, self);
   u32 begin = (u32)(task * TASK_STATES);
   u32 end = begin + MIN((u32)TASK_STATES, l->states - begin);
-  grouper_start(g, l->c);
+  classifier_start(cl, l->c);
   for (u32 state = begin; state < end; state++)
-    grouper_add(g, l->c, read_labels(&g->reader, l->c, state), state, 1, true);
-  for (size_t first = 0; first < g->groups.count; first += BATCH_GROUPS)
-    grouper_find(g, l->c, first, MIN(first + BATCH_GROUPS, g->groups.count));
-  room *rooms = NEW(g->memory, room, g->groups.count);
-  for (size_t i = 0; i < g->groups.count; i++) {
-    u32 label = l->labels[l->first_class[g->groups.at[i].side] + g->groups.at[i].number];
+    classifier_add(cl, l->c, read_labels(&cl->reader, l->c, state), state, 1, true);
+  for (size_t first = 0; first < cl->classes.count; first += BATCH_CLASSES)
+    classifier_find(cl, l->c, first, MIN(first + BATCH_CLASSES, cl->classes.count));
+  room *rooms = NEW(cl->memory, room, cl->classes.count);
+  for (size_t i = 0; i < cl->classes.count; i++) {
+    u32 label = l->labels[l->first_class[cl->classes.at[i].side] + cl->classes.at[i].number];
     rooms[i] = (room){label < l->states ? NULL : &l->sets[label - l->states], NULL};
     if (rooms[i].set)
       prefetch_for_write(rooms[i].set);
   }
   turn_await(&l->turns, task, self);
-  for (size_t i = 0; i < g->groups.count; i++) {
+  for (size_t i = 0; i < cl->classes.count; i++) {
     span *set = rooms[i].set;
     if (set) {
       rooms[i].next = l->members + (set->at - l->members) + set->count;
-      set->count += g->groups.at[i].size;
+      set->count += cl->classes.at[i].size;
     }
   }
   turn_pass(&l->turns);
-  for (size_t i = 0; i < g->memberships.count; i++) {
-    room *r = &rooms[high_half(g->memberships.at[i])];
+  for (size_t i = 0; i < cl->memberships.count; i++) {
+    room *r = &rooms[high_half(cl->memberships.at[i])];
     if (r->next)
-      *r->next++ = (u32)g->memberships.at[i];
+      *r->next++ = (u32)cl->memberships.at[i];
   }
-  scope_free(g->memory, rooms);
+  scope_free(cl->memory, rooms);
 }
 
 static void outline_sets(void *data, size_t begin, size_t end, worker *self) {
@@ -216,7 +216,7 @@ class_sets class_sets_build(scope *s, const construction *c, bool with_wildcard)
   l.members = NEW(s, u32, members.total);
   scan_apply(s, &members, point_to_members, &l);
   if (sets.total) {
-    l.groupers = locals_new(temporary, sizeof(grouper));
+    l.classifiers = locals_new(temporary, sizeof(classifier));
     l.turns = turns_new(temporary);
     parallel_for(s, divide_up(l.states, TASK_STATES), l.states * classes_state_cost(c->index), fill_task, &l);
   }
