@@ -1,5 +1,6 @@
-/* The sparse kernel. It follows indices from a class to the residuals that share an item with it, or the
- * other way, so its cost is that of the pairs that have a successor, however large the rectangle. */
+/* The join, which is the kernel for sparse stages. It follows indices from a class to the residuals that
+ * share an item with it, or the other way, so its cost is that of the pairs that have a successor, however
+ * large the rectangle. */
 #include "core/index/step.h"
 #include "par/rounds/evaluator.h"
 

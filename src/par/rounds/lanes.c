@@ -14,7 +14,7 @@ static u64 *aligned_words(scope *s, u64_vector *v, size_t words) {
   return v->at + (0 - (uintptr_t)v->at) % (ROW_WORDS * sizeof(u64)) / sizeof(u64);
 }
 
-void block_prepare_cache(const block_run *run, own_cache *own, u32 words, u32 direct_bits) {
+void lanes_prepare_cache(const sliced_run *run, own_cache *own, u32 words, u32 direct_bits) {
   const tile *t = run->t;
   u32 affordable = MAX(bit_length(t->rectangle_pairs), 6U);
   key_cache cache = {.bits = direct_bits, .words = words, .direct = direct_bits > 0};
@@ -37,7 +37,7 @@ static struct remembered_program *memory_of(slicer *sl, u32 stage_number, u32 re
   return &sl->programs[(stage_number * 389 + residual) % REMEMBERED_PROGRAMS];
 }
 
-static void prepare_programs(block_run *run, program_fn compile) {
+static void prepare_programs(sliced_run *run, program_fn compile) {
   slicer *sl = run->e->slicer;
   const tile *t = run->t;
   evaluator *e = run->e;
@@ -58,11 +58,12 @@ static void prepare_programs(block_run *run, program_fn compile) {
     run->programs[row] = sl->code.at + memory_of(sl, t->stage, t->residuals.begin + row)->start - 1;
 }
 
-u64 *block_matrices(const block_run *run, u64_vector *memory, size_t count) {
+u64 *lanes_matrices(const sliced_run *run, u64_vector *memory, size_t count) {
   return aligned_words(run->e->memory, memory, count * MATRIX_WORDS);
 }
 
-void block_run_start(block_run *run, const construction *c, evaluator *e, const tile *t, program_fn compile) {
+void sliced_run_start(sliced_run *run, const construction *c, evaluator *e, const tile *t,
+                      program_fn compile) {
   if (!e->slicer)
     e->slicer = NEW_ZEROED(e->memory, slicer, 1);
   label_reader_start(&e->reader, e->memory, c);
@@ -74,13 +75,13 @@ void block_run_start(block_run *run, const construction *c, evaluator *e, const 
   run->words = (u32)run->st->next_words.count;
   bitset places = c->index->sides[run->st->side].places;
   run->rows = range_length(t->residuals);
-  run->columns = block_matrices(run, &e->slicer->columns, places.count + 1);
-  run->keys = block_matrices(run, &e->slicer->keys, run->words);
+  run->columns = lanes_matrices(run, &e->slicer->columns, places.count + 1);
+  run->keys = lanes_matrices(run, &e->slicer->keys, run->words);
   if (compile)
     prepare_programs(run, compile);
 }
 
-u32 block_states(const block_run *run, u32 first, u32 *states) {
+u32 lanes_states(const sliced_run *run, u32 first, u32 *states) {
   u32 count = MIN((u32)LANES, run->t->classes.end - first);
   for (u32 lane = 0; lane < count; lane++)
     states[lane] = class_state(run->c, run->st->side, first + lane);
@@ -104,7 +105,7 @@ ALWAYS_INLINE void load_word_among_gaps(void *data, word w) {
   l->lane[MIN(bitset_find_word(l->places, w.index), l->places.count) * MATRIX_WORDS] = w.bits;
 }
 
-void block_load(block_run *run, const u32 *states, u32 count) {
+void lanes_load(sliced_run *run, const u32 *states, u32 count) {
   const construction *c = run->c;
   bitset places = c->index->sides[run->st->side].places;
   u64 *columns = memset(run->columns, 0, places.count * MATRIX_WORDS * sizeof(u64));
@@ -124,7 +125,7 @@ void block_load(block_run *run, const u32 *states, u32 count) {
   scope_tick(run->e->memory, (size_t)count * 8);
 }
 
-void block_add_keys(block_run *run, const u16 *lanes, u32 count) {
+void lanes_add_keys(sliced_run *run, const u16 *lanes, u32 count) {
   scope *s = run->e->memory;
   set_batch *batch = &run->e->batch;
   vector_reserve(s, batch->words, (size_t)count * run->words);

@@ -36,43 +36,43 @@ void plan_clear(plan *p) {
   p->cost = 0;
 }
 
-typedef struct shape {
+typedef struct estimate {
   double residuals, classes;
   double items, labels; /* in an average residual and class */
   double edges, matches;
-} shape;
+} estimate;
 
-static shape shape_of(const construction *c, const tile *t) {
+static estimate estimate_for(const construction *c, const tile *t) {
   const stage *st = &c->index->stages[t->stage];
   const side_classes *classes = &c->sides[st->side];
-  shape sh = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
-  sh.items = (double)c->stages[t->stage].items / residual_count(c, t->stage);
+  estimate est = {.residuals = range_length(t->residuals), .classes = range_length(t->classes)};
+  est.items = (double)c->stages[t->stage].items / residual_count(c, t->stage);
   /* A side that was swept before a checkpoint has no classes to judge by. */
-  sh.labels = classes->summaries.count ? (double)classes->labels / (double)classes->summaries.count
-                                       : c->index->sides[st->side].label_count;
-  sh.matches = sh.residuals * sh.classes * sh.items * sh.labels / c->index->sides[st->side].label_count;
-  sh.edges = MIN(sh.matches, sh.residuals * sh.classes);
-  return sh;
+  est.labels = classes->summaries.count ? (double)classes->labels / (double)classes->summaries.count
+                                        : c->index->sides[st->side].label_count;
+  est.matches = est.residuals * est.classes * est.items * est.labels / c->index->sides[st->side].label_count;
+  est.edges = MIN(est.matches, est.residuals * est.classes);
+  return est;
 }
 
-static double sliced_cost(const construction *c, const tile *t, const shape *sh) {
+static double sliced_cost(const construction *c, const tile *t, const estimate *est) {
   const stage *st = &c->index->stages[t->stage];
   double blocks = (double)divide_up(range_length(t->classes), LANES);
   double loads = (double)divide_up(range_length(t->residuals), MAX_TILE_RESIDUALS);
   double load_cost =
-      sh->classes * READ_SET_COST + blocks * (double)c->index->sides[st->side].places.count * MATRIX_COST;
-  double apply_cost = sh->items * SLICED_ITEM_COST + (double)(st->next_words.count + 1) * MATRIX_COST;
-  return SLICED_SETUP_COST + loads * load_cost + sh->edges * SLICED_PAIR_COST +
-         sh->residuals * (READ_SET_COST * 8 + sh->items * COMPILE_ITEM_COST + blocks * apply_cost);
+      est->classes * READ_SET_COST + blocks * (double)c->index->sides[st->side].places.count * MATRIX_COST;
+  double apply_cost = est->items * SLICED_ITEM_COST + (double)(st->next_words.count + 1) * MATRIX_COST;
+  return SLICED_SETUP_COST + loads * load_cost + est->edges * SLICED_PAIR_COST +
+         est->residuals * (READ_SET_COST * 8 + est->items * COMPILE_ITEM_COST + blocks * apply_cost);
 }
 
-static double join_cost(const construction *c, const tile *t, const shape *sh) {
+static double join_cost(const construction *c, const tile *t, const estimate *est) {
   const stage *st = &c->index->stages[t->stage];
-  double cost = sh->matches * JOIN_MATCH_COST + sh->edges * LOOK_UP_COST;
+  double cost = est->matches * JOIN_MATCH_COST + est->edges * LOOK_UP_COST;
   if (t->kernel == TILE_JOIN_BY_RESIDUAL)
-    return cost + sh->residuals * (READ_SET_COST + sh->items * JOIN_STEP_COST);
+    return cost + est->residuals * (READ_SET_COST + est->items * JOIN_STEP_COST);
   double items_a_label = (double)st->item_count / c->index->sides[st->side].label_count;
-  return cost + sh->classes * (READ_SET_COST + sh->labels * items_a_label * JOIN_STEP_COST);
+  return cost + est->classes * (READ_SET_COST + est->labels * items_a_label * JOIN_STEP_COST);
 }
 
 /* The only residual of a first stage holds every item. */
@@ -81,30 +81,30 @@ static bool needs_index(const construction *c, const tile *t) {
          (t->kernel == TILE_JOIN_BY_CLASS && !c->index->stages[t->stage].is_first);
 }
 
-static double indexing_cost(const construction *c, const tile *t, const shape *sh) {
+static double indexing_cost(const construction *c, const tile *t, const estimate *est) {
   if (!needs_index(c, t))
     return 0;
   if (t->kernel == TILE_JOIN_BY_CLASS)
-    return MAX((double)t->residuals.end - c->stages[t->stage].indexed, 0) * sh->items * INDEX_ENTRY_COST;
+    return MAX((double)t->residuals.end - c->stages[t->stage].indexed, 0) * est->items * INDEX_ENTRY_COST;
   u32 indexed = c->sides[c->index->stages[t->stage].side].indexed;
-  return MAX((double)t->classes.end - indexed, 0) * sh->labels * INDEX_ENTRY_COST;
+  return MAX((double)t->classes.end - indexed, 0) * est->labels * INDEX_ENTRY_COST;
 }
 
 /* An index serves later rounds too, so it is built once doing without it has cost as much. */
 static void choose_kernel(construction *c, rectangle *r, kernel_choice choice) {
   const stage *st = &c->index->stages[r->whole.stage];
   double *overpaid = &c->stages[r->whole.stage].overpaid;
-  shape sh = shape_of(c, &r->whole);
-  r->edges = sh.edges;
-  r->cost = join_cost(c, &r->whole, &sh);
+  estimate est = estimate_for(c, &r->whole);
+  r->edges = est.edges;
+  r->cost = join_cost(c, &r->whole, &est);
   if (c->sides[st->side].is_swept)
     choice = KERNEL_SLICED;
   if (choice == KERNEL_JOIN || !stage_can_be_sliced(st, &c->index->sides[st->side]))
     return;
-  double sliced = sliced_cost(c, &r->whole, &sh);
+  double sliced = sliced_cost(c, &r->whole, &est);
   if (choice == KERNEL_BY_COST && sliced > r->cost) {
     *overpaid += sliced - r->cost;
-    if (*overpaid >= indexing_cost(c, &r->whole, &sh)) {
+    if (*overpaid >= indexing_cost(c, &r->whole, &est)) {
       *overpaid = 0;
       return;
     }
@@ -178,8 +178,6 @@ void plan_shortcuts(plan *p, construction *c) {
   }
 }
 
-/* The choice is final, so a side whose classes merge many states is never swept, nor one with very many
- * residuals. */
 bool can_be_swept(const rule_index *index, u32 side_number) {
   span stages = lists_get(&index->stages_by_side, side_number);
   for (size_t i = 0; i < stages.count; i++)
@@ -189,6 +187,8 @@ bool can_be_swept(const rule_index *index, u32 side_number) {
   return true;
 }
 
+/* The choice is final, so a side whose classes merge many states is never swept, nor one with very many
+ * residuals. */
 bool sweeping_pays(const construction *c, u32 side_number) {
   u32 states = construction_states(c);
   u32 classes = class_count(c, side_number);
@@ -204,9 +204,9 @@ bool sweeping_pays(const construction *c, u32 side_number) {
     if (residuals == 0)
       return false;
     tile t = {stages.at[i], TILE_JOIN_BY_CLASS, {0, residuals}, {0, classes}, (u64)residuals * classes, NULL};
-    shape sh = shape_of(c, &t);
-    double sliced = sliced_cost(c, &t, &sh);
-    by_classes += MIN(sliced, join_cost(c, &t, &sh));
+    estimate est = estimate_for(c, &t);
+    double sliced = sliced_cost(c, &t, &est);
+    by_classes += MIN(sliced, join_cost(c, &t, &est));
     by_states +=
         suits_tree(c, &t) ? sliced + (READ_SET_COST + ROOT_COST) * states : sliced * states / classes;
   }
@@ -230,7 +230,7 @@ static void cut_rectangle(rectangle *r, const construction *c, double tile_cost,
     r->height = piece_size(rows, tiles / columns);
   } else {
     u32 blocks = (u32)divide_up(columns, LANES);
-    double tallest = MAX(1, MIN(MAX_TILE_ITEMS / shape_of(c, &r->whole).items, MAX_TILE_RESIDUALS));
+    double tallest = MAX(1, MIN(MAX_TILE_ITEMS / estimate_for(c, &r->whole).items, MAX_TILE_RESIDUALS));
     size_t groups = r->whole.tree ? 1 : divide_up(rows, (size_t)tallest);
     r->height = (u32)divide_up(rows, groups);
     tiles = MAX(tiles, (double)r->whole.rectangle_pairs / max_edges);

@@ -1,4 +1,4 @@
-/* The dense kernel after the rounds: the successor of every pair of a tile, or only how many pairs have one.
+/* The sliced kernel after the rounds: the successor of every pair of a tile, or only how many pairs have one.
  */
 #include "par/rounds/lanes.h"
 
@@ -11,7 +11,7 @@ typedef struct lane_weights {
 } lane_weights;
 
 /* In a swept side every state has a lane, and the first of each class stands for it. */
-static void load_weights(const block_run *run, u32 first, u32 count, lane_weights *weights) {
+static void load_weights(const sliced_run *run, u32 first, u32 count, lane_weights *weights) {
   const side_classes *classes = &run->c->sides[run->st->side];
   u32 any = classes->is_swept;
   memset(weights->sizes, classes->is_swept ? 0xff : 0, sizeof weights->sizes);
@@ -27,12 +27,12 @@ static void load_weights(const block_run *run, u32 first, u32 count, lane_weight
   weights->size_bits = bit_length(any);
 }
 
-static void add_total(const block_run *run, const lane_weights *weights, row_total *total) {
+static void add_total(const sliced_run *run, const lane_weights *weights, row_total *total) {
   total->edges += run->kernels->weigh(&run->masks, weights->classes, 1);
   total->states += run->kernels->weigh(&run->masks, weights->sizes[0], weights->size_bits);
 }
 
-static void find_values(block_run *run, u32 count, u32 *values) {
+static void find_values(sliced_run *run, u32 count, u32 *values) {
   const key_cache *cache = &run->e->slicer->successors.cache;
   miss misses[LANES];
   u32 missed = run->kernels->probe(cache, run->keys, &run->masks, count, values, misses);
@@ -42,7 +42,7 @@ static void find_values(block_run *run, u32 count, u32 *values) {
   u32 numbers[LANES];
   for (u32 i = 0; i < missed; i++)
     lanes[i] = (u16)misses[i].lane;
-  block_add_keys(run, lanes, missed);
+  lanes_add_keys(run, lanes, missed);
   find_successors(run->e->memory, run->c, run->t->stage, &run->e->batch, numbers);
   for (u32 i = 0; i < missed; i++) /* in order, so that the last key to take an entry gives its value */
     *misses[i].value = ++numbers[i] + cache->direct;
@@ -50,9 +50,9 @@ static void find_values(block_run *run, u32 count, u32 *values) {
 }
 
 void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_total *totals) {
-  block_run run;
-  block_run_start(&run, c, e, t, program_compile);
-  block_prepare_cache(&run, &e->slicer->successors, run.words, direct_key_bits(run.st, t->rectangle_pairs));
+  sliced_run run;
+  sliced_run_start(&run, c, e, t, program_compile);
+  lanes_prepare_cache(&run, &e->slicer->successors, run.words, direct_key_bits(run.st, t->rectangle_pairs));
   size_t width = range_length(t->classes);
   e->matrix.count = 0;
   u32 *matrix = vector_extend(e->memory, e->matrix, width * range_length(t->residuals));
@@ -60,15 +60,15 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
   u32 states[LANES];
   lane_weights weights;
   for (u32 first = t->classes.begin, count = 0; first < t->classes.end; first += count) {
-    count = block_states(&run, first, states);
-    block_load(&run, states, count);
+    count = lanes_states(&run, first, states);
+    lanes_load(&run, states, count);
     if (totals)
       load_weights(&run, first, count, &weights);
     for (u32 row = 0; row < run.rows; row++) {
-      block_combine(&run, row);
+      lanes_combine(&run, row);
       if (totals)
         add_total(&run, &weights, &totals[row]);
-      block_gather(&run, row);
+      lanes_gather(&run, row);
       find_values(&run, count, values);
       memcpy(matrix + row * width + (first - t->classes.begin), values, count * sizeof(u32));
     }
@@ -76,16 +76,16 @@ void sliced_look_up(const construction *c, evaluator *e, const tile *t, row_tota
 }
 
 void sliced_count(const construction *c, evaluator *e, const tile *t, row_total *totals) {
-  block_run run;
-  block_run_start(&run, c, e, t, program_compile_domain);
+  sliced_run run;
+  sliced_run_start(&run, c, e, t, program_compile_domain);
   u32 states[LANES];
   lane_weights weights;
   for (u32 first = t->classes.begin, count = 0; first < t->classes.end; first += count) {
-    count = block_states(&run, first, states);
-    block_load(&run, states, count);
+    count = lanes_states(&run, first, states);
+    lanes_load(&run, states, count);
     load_weights(&run, first, count, &weights);
     for (u32 row = 0; row < run.rows; row++) {
-      block_combine(&run, row);
+      lanes_combine(&run, row);
       add_total(&run, &weights, &totals[row]);
     }
   }

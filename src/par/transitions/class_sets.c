@@ -20,9 +20,9 @@ typedef struct set_layout {
   locals classifiers;
   turns turns;
 
-  keyed *outlines; /* each set's lowest state and size, then its number */
-  u32 *originals;  /* for each set, the first that equals it */
-  u32 *numbers;    /* for each such first set, its number among them */
+  keyed *sort_keys; /* each set's lowest state and size, then its number */
+  u32 *originals;   /* for each set, the first that equals it */
+  u32 *numbers;     /* for each such first set, its number among them */
   span *distinct;
 } set_layout;
 
@@ -118,24 +118,24 @@ static void fill_task(void *data, size_t task, worker *self) {
   scope_free(cl->memory, rooms);
 }
 
-static void outline_sets(void *data, size_t begin, size_t end, worker *self) {
+static void key_sets(void *data, size_t begin, size_t end, worker *self) {
   (void)self;
   const set_layout *l = data;
   for (size_t set = begin; set < end; set++)
-    l->outlines[set] = (keyed){pack(l->sets[set].at[0], (u32)l->sets[set].count), set};
+    l->sort_keys[set] = (keyed){pack(l->sets[set].at[0], (u32)l->sets[set].count), set};
 }
 
 static void find_originals(void *data, size_t begin, size_t end, worker *self) {
   const set_layout *l = data;
   for (size_t i = begin; i < end; i++) {
     size_t k = i;
-    while (k > 0 && l->outlines[k - 1].key == l->outlines[i].key)
+    while (k > 0 && l->sort_keys[k - 1].key == l->sort_keys[i].key)
       k--;
     worker_tick(self, 1 + i - k);
-    const span *set = &l->sets[l->outlines[i].value];
-    while (k < i && memcmp(l->sets[l->outlines[k].value].at, set->at, set->count * sizeof(u32)) != 0)
+    const span *set = &l->sets[l->sort_keys[i].value];
+    while (k < i && memcmp(l->sets[l->sort_keys[k].value].at, set->at, set->count * sizeof(u32)) != 0)
       k++;
-    l->originals[l->outlines[i].value] = (u32)l->outlines[k].value;
+    l->originals[l->sort_keys[i].value] = (u32)l->sort_keys[k].value;
   }
 }
 
@@ -168,9 +168,9 @@ static void relabel_classes(void *data, size_t begin, size_t end, worker *self) 
 /* Leaves in `distinct` the sets that repeat no earlier one, with room for one more, and returns their number.
  */
 static u32 merge_equal_sets(scope *s, scope *temporary, set_layout *l, size_t count) {
-  keyed_vector unsorted = {l->outlines = NEW(temporary, keyed, count), count, count};
-  parallel_ranges(s, count, PASS_COST, outline_sets, l);
-  l->outlines = parallel_sort(temporary, &unsorted, 1, &count);
+  keyed_vector unsorted = {l->sort_keys = NEW(temporary, keyed, count), count, count};
+  parallel_ranges(s, count, PASS_COST, key_sets, l);
+  l->sort_keys = parallel_sort(temporary, &unsorted, 1, &count);
   scope_free(temporary, unsorted.at);
   l->originals = NEW(temporary, u32, count);
   l->numbers = NEW(temporary, u32, count);

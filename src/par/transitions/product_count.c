@@ -82,10 +82,10 @@ void product_table_count(product_table *table, bool dont_care) {
   limb *one = NEW_ZEROED(k.memory, limb, k.width);
   one[0] = 1;
   table->volumes = NEW(c->memory, symbol_volume, c->index->symbol_count);
-  u32 *twins = NEW_ZEROED(k.memory, u32, c->index->stage_count); /* of the chain that begins there */
+  u32 *sharers = NEW_ZEROED(k.memory, u32, c->index->stage_count); /* of the chain that begins there */
   for (u32 i = 0; i < c->index->symbol_count; i++)
     if (c->index->chains[i].first_stage != NONE)
-      twins[c->index->chains[i].first_stage]++;
+      sharers[c->index->chains[i].first_stage]++;
   for (u32 i = 0; i < c->index->symbol_count; i++) {
     const chain *ch = &c->index->chains[i];
     if (chain_owner(c->index, i) != i) {
@@ -102,7 +102,7 @@ void product_table_count(product_table *table, bool dont_care) {
     }
     table->volumes[i] =
         (symbol_volume){natural_approximate(sums, k.width), natural_approximate(sums + k.width, k.width)};
-    u32 copies = ch->first_stage == NONE ? 1 : twins[ch->first_stage];
+    u32 copies = ch->first_stage == NONE ? 1 : sharers[ch->first_stage];
     natural_add_product(totals, sums, copies, k.width);
     natural_add_product(totals + k.width, sums + k.width, copies, k.width);
     scope_tick(k.memory, k.width);

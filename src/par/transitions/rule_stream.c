@@ -24,7 +24,7 @@ static bool is_reached(const rule_stream *stream, u32 stage_number, u32 residual
   return !in->by_successor.starts || lists_get(&in->by_successor, residual).count > 0;
 }
 
-static bool is_covered(const rule_stream *stream, u32 stage_number, u32 class_number) {
+static bool is_decided(const rule_stream *stream, u32 stage_number, u32 class_number) {
   return stream->dont_care && class_decides(&stream->view.factored->stages[stage_number], class_number);
 }
 
@@ -33,7 +33,7 @@ static void collect_edges(void *data, const edge *edges, size_t count, worker *s
   collector *k = data;
   for (size_t i = 0; i < count; i++) {
     if (!is_reached(k->stream, k->stage, edges[i].residual) ||
-        is_covered(k->stream, k->stage, edges[i].class_number))
+        is_decided(k->stream, k->stage, edges[i].class_number))
       continue;
     vector_push(k->memory, k->edges, edges[i]);
     vector_push(k->memory, k->successors, edges[i].successor);
@@ -160,7 +160,7 @@ static void read_tile(const rule_stream *stream, row_reader *r, u32 last, size_t
     size_t kept = first;
     for (end = first; end < e->edges.count && edges[end].residual == residual; end++) {
       edges[kept] = edges[end];
-      kept += !is_covered(stream, last, edges[end].class_number);
+      kept += !is_decided(stream, last, edges[end].class_number);
     }
     if (kept > first && is_reached(stream, last, residual))
       read_paths(stream, r, last, edges + first, kept - first);
