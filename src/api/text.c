@@ -12,14 +12,14 @@
 #include <stdlib.h>
 
 /* Either a path, or bytes with a name. */
-typedef struct origin {
+typedef struct given_input {
   const char *path;
   const void *bytes;
   size_t size;
   const char *name;
-} origin;
+} given_input;
 
-static contents open_input(dftapar_context *context, const origin *from, const void *result) {
+static contents open_input(dftapar_context *context, const given_input *from, const void *result) {
   require(context, result != NULL, "there is no place for the result");
   require(context, from->name && (from->path || from->bytes || from->size == 0), "the input is NULL");
   job_phase(&context->job, "read");
@@ -28,7 +28,7 @@ static contents open_input(dftapar_context *context, const origin *from, const v
   return contents_from_bytes(context->call, from->bytes, from->size, from->name);
 }
 
-static dftapar_status load_automaton(dftapar_context *context, const origin *from, const char *choice,
+static dftapar_status load_automaton(dftapar_context *context, const given_input *from, const char *choice,
                                      dftapar_automaton **result) {
   if (result)
     *result = NULL;
@@ -50,15 +50,15 @@ static dftapar_status load_automaton(dftapar_context *context, const origin *fro
 
 dftapar_status dftapar_parse(dftapar_context *context, const void *text, size_t size, const char *name,
                              const char *choice, dftapar_automaton **result) {
-  return load_automaton(context, &(origin){NULL, text, size, name ? name : "input"}, choice, result);
+  return load_automaton(context, &(given_input){NULL, text, size, name ? name : "input"}, choice, result);
 }
 
 dftapar_status dftapar_read(dftapar_context *context, const char *path, const char *choice,
                             dftapar_automaton **result) {
-  return load_automaton(context, &(origin){.path = path, .name = path}, choice, result);
+  return load_automaton(context, &(given_input){.path = path, .name = path}, choice, result);
 }
 
-static dftapar_status load_tree(dftapar_context *context, const origin *from, const automaton *over,
+static dftapar_status load_tree(dftapar_context *context, const given_input *from, const automaton *over,
                                 dftapar_tree **result) {
   if (result)
     *result = NULL;
@@ -71,12 +71,12 @@ static dftapar_status load_tree(dftapar_context *context, const origin *from, co
 
 dftapar_status dftapar_tree_parse_over(dftapar_context *context, const dftapar_automaton *a, const void *text,
                                        size_t size, const char *name, dftapar_tree **result) {
-  return load_tree(context, &(origin){NULL, text, size, name ? name : "tree"}, a, result);
+  return load_tree(context, &(given_input){NULL, text, size, name ? name : "tree"}, a, result);
 }
 
 dftapar_status dftapar_tree_read_over(dftapar_context *context, const dftapar_automaton *a, const char *path,
                                       dftapar_tree **result) {
-  return load_tree(context, &(origin){.path = path, .name = path}, a, result);
+  return load_tree(context, &(given_input){.path = path, .name = path}, a, result);
 }
 
 dftapar_status dftapar_tree_parse(dftapar_context *context, const void *text, size_t size, const char *name,

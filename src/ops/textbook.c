@@ -37,12 +37,12 @@ static bool next_tuple(u32 *tuple, u32 arity, u32 states) {
 }
 
 static bool is_final(const automaton *a, span subset, acceptance rule, u32 finals) {
-  u32 kinds = 0;
+  u32 flags = 0;
   for (size_t i = 0; i < subset.count; i++) {
-    kinds |= a->final[subset.at[i]];
+    flags |= a->final[subset.at[i]];
     finals -= a->final[subset.at[i]] & FINAL;
   }
-  return acceptance_holds(rule, kinds, finals == 0);
+  return acceptance_holds(rule, flags, finals == 0);
 }
 
 static automaton *finish(scope *s, const automaton *a, builder *b, const interner *qd, acceptance rule) {

@@ -18,7 +18,7 @@ void index_add_sets(scope *s, const rule_index *index, accumulator *sum, word_ve
   for (size_t i = 0; i < subset->count; i++) {
     FOR_EACH_BIT (bit, subset->at[i].bits) {
       span sets = lists_get(&index->sets_by_place, subset->at[i].index * 64 + bit);
-      s->worker->steps += sets.count; /* not a check point: callers may be inside a table */
+      s->worker->ticks += sets.count; /* not a check point: callers may be inside a table */
       for (size_t k = 0; k < sets.count; k++)
         accumulator_add(sum, sets.at[k]);
     }

@@ -43,14 +43,14 @@ void job_phase(job *job, const char *name) {
   job_expect(job, 0);
 }
 
-void job_expect(job *job, double steps) {
-  job->steps_total = steps;
-  atomic_store_explicit(&job->steps_done, 0, memory_order_relaxed);
+void job_expect(job *job, double tasks) {
+  job->tasks_total = tasks;
+  atomic_store_explicit(&job->tasks_done, 0, memory_order_relaxed);
 }
 
-void job_advance(job *job, u64 steps) {
+void job_advance(job *job, u64 tasks) {
   if (job->on_progress)
-    atomic_fetch_add_explicit(&job->steps_done, steps, memory_order_relaxed);
+    atomic_fetch_add_explicit(&job->tasks_done, tasks, memory_order_relaxed);
 }
 
 static void append_position(job *job) {
@@ -95,14 +95,14 @@ bool job_failed(const job *job) {
 }
 
 static void report(job *job, double now) {
-  double done = (double)atomic_load_explicit(&job->steps_done, memory_order_relaxed);
+  double done = (double)atomic_load_explicit(&job->tasks_done, memory_order_relaxed);
   dftapar_progress progress = {
       .phase = job->phases[job->phase].name,
       .round = job->round,
       .states = atomic_load_explicit(&job->states, memory_order_relaxed),
       .bytes = ledger_bytes(job->ledger),
       .seconds = now - job->started,
-      .fraction = job->steps_total > 0 ? MIN(done / job->steps_total, 1.0) : -1,
+      .fraction = job->tasks_total > 0 ? MIN(done / job->tasks_total, 1.0) : -1,
   };
   job->next_report = now + (double)job->options[DFTAPAR_PROGRESS_MS] / 1000;
   if (!job->on_progress(job->progress_user, &progress))
@@ -111,7 +111,7 @@ static void report(job *job, double now) {
 
 bool worker_must_stop(worker *self) {
   job *job = self->job;
-  self->steps = 0;
+  self->ticks = 0;
   bool reports = job->on_progress && self->index == 0;
   if ((reports || job->options[DFTAPAR_TIMEOUT_MS]) && !job_failed(job)) {
     double now = clock_seconds();

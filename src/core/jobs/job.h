@@ -20,7 +20,7 @@ typedef struct worker {
   job *job;
   jmp_buf *handler;
   u32 index;
-  size_t steps;                /* since the last check point */
+  size_t ticks;                /* since the last check point */
   u64 look_ups;                /* in the stores, since the context was made; for the benchmarks */
   double shared_seconds;       /* spent on table growth, which all threads share; for the tracer */
   _Atomic(const void *) table; /* the concurrent table that this thread is inside; see par/threads/table.h */
@@ -90,14 +90,14 @@ struct job {
   } phases[MAX_PHASES];
   u32 phase;
   u64 round;
-  double steps_total; /* of this round or phase; 0 when unknown */
+  double tasks_total; /* of this round or phase; 0 when unknown */
 
   /* The first failure wins the exchange and writes the message, which is read after all threads join. */
   _Atomic int status;
   char message[MESSAGE_BYTES];
 
   /* Relaxed: these only feed reports and the state limit. */
-  _Atomic u64 states, steps_done;
+  _Atomic u64 states, tasks_done;
 };
 
 double clock_seconds(void);
@@ -106,9 +106,9 @@ double clock_seconds(void);
 void job_start(job *job);
 /* Names the work that follows, for reports and messages. Serial code only. `name` is a literal. */
 void job_phase(job *job, const char *name);
-/* Announces how many steps this round or phase has, for the `fraction` of a report. Serial code only. */
-void job_expect(job *job, double steps);
-void job_advance(job *job, u64 steps);
+/* Announces how many tasks this round or phase has, for the `fraction` of a report. Serial code only. */
+void job_expect(job *job, double tasks);
+void job_advance(job *job, u64 tasks);
 
 /* These record a failure without unwinding. A limit's message gains how far the job got. */
 void job_record(job *job, dftapar_status status, const char *format, ...) PRINTF_LIKE(3, 4);
@@ -134,10 +134,10 @@ void worker_add_states(worker *self, u64 more);
 /* The same for reports alone, when the states are not this call's work. */
 void worker_note_states(worker *self, u64 states);
 
-/* Accounts for `steps` short loop iterations, and makes a check point of every few thousand. */
-static inline void worker_tick(worker *self, size_t steps) {
-  self->steps += steps;
-  if (self->steps >= 16384)
+/* Accounts for `ticks` short loop iterations, and makes a check point of every few thousand. */
+static inline void worker_tick(worker *self, size_t ticks) {
+  self->ticks += ticks;
+  if (self->ticks >= 16384)
     worker_check(self);
 }
 

@@ -12,7 +12,7 @@
 #define FIRST_VECTOR_BYTES ((size_t)480)
 
 typedef struct block {
-  chain_link link;
+  ring_link link;
   size_t bytes;   /* with this header */
   size_t counted; /* in the ledger: all of them, or 0 once written off */
 } block;
@@ -40,17 +40,17 @@ u64 scope_headroom(const scope *s) {
   return limit ? limit - MIN(limit, ledger_bytes(s->ledger)) : UINT64_MAX;
 }
 
-static void link_alone(chain_link *link) {
+static void link_alone(ring_link *link) {
   link->previous = link->next = link;
 }
 
-static void link_insert(chain_link *head, chain_link *link) {
-  *link = (chain_link){head, head->next};
+static void link_insert(ring_link *head, ring_link *link) {
+  *link = (ring_link){head, head->next};
   head->next->previous = link;
   head->next = link;
 }
 
-static void link_remove(chain_link *link) {
+static void link_remove(ring_link *link) {
   link->previous->next = link->next;
   link->next->previous = link->previous;
   link_alone(link);
@@ -136,12 +136,12 @@ static block *enlarge(block *old, size_t bytes) {
 void scope_close(scope *s) {
   if (!s)
     return;
-  for (chain_link *child = s->children.next, *next = NULL; child != &s->children; child = next) {
+  for (ring_link *child = s->children.next, *next = NULL; child != &s->children; child = next) {
     next = child->next;
     scope_close((scope *)child);
   }
   size_t bytes = 0;
-  for (chain_link *link = s->blocks.next, *next = NULL; link != &s->blocks; link = next) {
+  for (ring_link *link = s->blocks.next, *next = NULL; link != &s->blocks; link = next) {
     next = link->next;
     bytes += ((block *)link)->counted;
     release((block *)link);

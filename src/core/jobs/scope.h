@@ -11,10 +11,10 @@
 
 typedef struct link {
   struct link *previous, *next;
-} chain_link;
+} ring_link;
 
 typedef struct scope {
-  chain_link siblings, children, blocks;
+  ring_link siblings, children, blocks;
   ledger *ledger;
   worker *worker; /* NULL once detached */
   bool is_root;
@@ -23,7 +23,7 @@ typedef struct scope {
 /* A scope with no parent, or NULL when there is no memory. */
 scope *scope_new_root(ledger *ledger, worker *owner);
 scope *scope_open(scope *parent);
-/* A scope for another worker's use in parallel steps. Only serial code opens and closes it. */
+/* A scope for another worker's use in parallel ticks. Only serial code opens and closes it. */
 scope *scope_open_for(scope *parent, u32 worker_index);
 void scope_close(scope *s);
 /* Hands a scope that is no root to another parent. */
@@ -63,8 +63,8 @@ static inline u64 scope_option(const scope *s, dftapar_option option) {
   return scope_job(s)->options[option];
 }
 
-static inline void scope_tick(const scope *s, size_t steps) {
-  worker_tick(s->worker, steps);
+static inline void scope_tick(const scope *s, size_t ticks) {
+  worker_tick(s->worker, ticks);
 }
 
 /* A growing array. It starts zeroed, and always grows in the same scope. */

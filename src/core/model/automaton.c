@@ -5,20 +5,20 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final) {
+bool acceptance_holds(acceptance rule, u32 flags, bool has_every_final) {
   switch (rule) {
   case ACCEPT_NONE:
-    return kinds == 0;
+    return flags == 0;
   case ACCEPT_FIRST_ONLY:
-    return kinds == FINAL;
+    return flags == FINAL;
   case ACCEPT_ONE_ONLY:
-    return kinds == FINAL || kinds == FINAL_IN_SECOND;
+    return flags == FINAL || flags == FINAL_IN_SECOND;
   case ACCEPT_ALL:
     return has_every_final;
   case ACCEPT_EXACTLY:
-    return has_every_final && !(kinds & FINAL_IN_SECOND);
+    return has_every_final && !(flags & FINAL_IN_SECOND);
   default:
-    return kinds != 0;
+    return flags != 0;
   }
 }
 

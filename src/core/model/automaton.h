@@ -26,13 +26,13 @@ typedef enum acceptance {
   ACCEPT_ANY,        /* those with a final state */
   ACCEPT_NONE,       /* those with none: the complement */
   ACCEPT_FIRST_ONLY, /* those with a FINAL state and no FINAL_IN_SECOND: the difference */
-  ACCEPT_ONE_ONLY,   /* those with just one of the two kinds */
+  ACCEPT_ONE_ONLY,   /* those with just one of the two flags */
   ACCEPT_ALL,        /* those with every FINAL state */
   ACCEPT_EXACTLY     /* those with every FINAL state and no FINAL_IN_SECOND */
 } acceptance;
 
-/* `kinds` is the union of the members' flags. */
-bool acceptance_holds(acceptance rule, u32 kinds, bool has_every_final);
+/* `flags` is the union of the members' flags. */
+bool acceptance_holds(acceptance rule, u32 flags, bool has_every_final);
 
 /* What the engine made a subset automaton from. It fixes the language, so most questions need nothing else.
  */

@@ -21,12 +21,12 @@ u32 acceptor_symbol(const acceptor *ac, const char *name, size_t arity) {
   return NONE;
 }
 
-static u32 final_kinds(const automaton *a, bitset labels) {
-  u32 kinds = 0;
+static u32 final_flags(const automaton *a, bitset labels) {
+  u32 flags = 0;
   for (const word *w = labels.at; w < labels.at + labels.count; w++)
     FOR_EACH_BIT (bit, w->bits)
-      kinds |= w->index * 64 + bit < a->state_count ? a->final[w->index * 64 + bit] : 0U;
-  return kinds;
+      flags |= w->index * 64 + bit < a->state_count ? a->final[w->index * 64 + bit] : 0U;
+  return flags;
 }
 
 bool accepts(scope *s, const acceptor *ac, acceptance rule, const tree *t) {
@@ -48,7 +48,7 @@ bool accepts(scope *s, const acceptor *ac, acceptance rule, const tree *t) {
   }
   accepted =
       accepted &&
-      acceptance_holds(rule, final_kinds(ac->tables->a, runner_set(&r, reached[tree_size(t) - 1])), false);
+      acceptance_holds(rule, final_flags(ac->tables->a, runner_set(&r, reached[tree_size(t) - 1])), false);
   scope_close(r.memory);
   return accepted;
 }

@@ -46,7 +46,7 @@ typedef struct search {
   u32_vector others;
   size_t others_done;
   request_vector requests;
-  VECTOR(derivation) origins; /* of each request */
+  VECTOR(derivation) requested_from; /* of each request */
   u64 states;
   u32 found;
 } search;
@@ -102,7 +102,7 @@ static bool joins(search *se, u32 antichain_number, u32 set_number) {
   return true;
 }
 
-static void offer(search *se, u32 antichain_number, u32 set_number, derivation origin) {
+static void offer(search *se, u32 antichain_number, u32 set_number, derivation from) {
   if (se->found != NONE ||
       (antichain_number < se->index->state_count &&
        is_covered(se->cover, antichain_number, cached_set(se->cache, set_number))) ||
@@ -113,7 +113,7 @@ static void offer(search *se, u32 antichain_number, u32 set_number, derivation o
     worker_fail(se->memory->worker, DFTAPAR_STATE_LIMIT, "the limit of %u pairs was passed", NONE);
   vector_push(se->memory, se->nodes,
               (node){antichain_number, set_number, se->antichains[antichain_number].first, WAITING});
-  vector_push(se->memory, se->derivations, origin);
+  vector_push(se->memory, se->derivations, from);
   se->antichains[antichain_number].first = number;
   if (antichain_number >= se->index->state_count) {
     vector_push(se->memory, se->others, number);
@@ -153,10 +153,10 @@ static void request_pairs(search *se, u32 stage_number, u32 number, bool is_item
   for (u32 other = se->antichains[partners].first; other != NONE; other = se->nodes.at[other].next) {
     if (se->nodes.at[other].status != EXPANDED)
       continue;
-    derivation origin = {stage_number, is_item ? number : other, is_item ? other : number};
-    vector_push(se->memory, se->origins, origin);
+    derivation from = {stage_number, is_item ? number : other, is_item ? other : number};
+    vector_push(se->memory, se->requested_from, from);
     vector_push(se->memory, se->requests,
-                (step_request){se->nodes.at[origin.before].set, se->nodes.at[origin.last].set, NONE});
+                (step_request){se->nodes.at[from.before].set, se->nodes.at[from.last].set, NONE});
   }
   se->cache->work += COMPARISON_COST;
   scope_tick(se->memory, 1);
@@ -191,13 +191,13 @@ static void expand(search *se, u32 number) {
 static void answer_requests(search *se) {
   cache_steps(se->cache, se->requests.at, se->requests.count);
   for (size_t i = 0; i < se->requests.count; i++) {
-    derivation origin = se->origins.at[i];
-    const stage *st = &se->index->stages[origin.stage];
-    u32 next = st->item_next[se->nodes.at[origin.before].antichain - se->stage_starts[origin.stage]];
-    offer(se, st->level == 1 ? next : se->stage_starts[origin.stage + 1] + next, se->requests.at[i].result,
-          origin);
+    derivation from = se->requested_from.at[i];
+    const stage *st = &se->index->stages[from.stage];
+    u32 next = st->item_next[se->nodes.at[from.before].antichain - se->stage_starts[from.stage]];
+    offer(se, st->level == 1 ? next : se->stage_starts[from.stage + 1] + next, se->requests.at[i].result,
+          from);
   }
-  se->requests.count = se->origins.count = 0;
+  se->requests.count = se->requested_from.count = 0;
 }
 
 static void lay_out_antichains(search *se) {

@@ -77,17 +77,17 @@ static void add_evidence(hypothesis *h, u32 set_number) {
   while (h->is_evidence.count < h->cache->known.count)
     vector_push(s, h->is_evidence, false);
   size_t next = h->evidence.count;
-  for (u32 origins[2] = {set_number, NONE};; next++) {
+  for (u32 parents[2] = {set_number, NONE};; next++) {
     for (size_t i = 0; i < 2; i++) {
-      if (origins[i] != NONE && !h->is_evidence.at[origins[i]]) {
-        h->is_evidence.at[origins[i]] = true;
-        vector_push(s, h->evidence, origins[i]);
+      if (parents[i] != NONE && !h->is_evidence.at[parents[i]]) {
+        h->is_evidence.at[parents[i]] = true;
+        vector_push(s, h->evidence, parents[i]);
       }
     }
     if (next == h->evidence.count)
       return;
-    origins[0] = h->cache->known.at[h->evidence.at[next]].left;
-    origins[1] = h->cache->known.at[h->evidence.at[next]].right;
+    parents[0] = h->cache->known.at[h->evidence.at[next]].left;
+    parents[1] = h->cache->known.at[h->evidence.at[next]].right;
   }
 }
 

@@ -8,7 +8,7 @@
 /* Subsets are taken until this many steps are waiting: enough to share among threads. */
 enum { BATCH_STEPS = 1024 };
 
-typedef enum keeping { KEEP_COVER, KEEP_MINIMAL } keeping;
+typedef enum keeping { KEEP_UNION, KEEP_MINIMAL } keeping;
 typedef enum verdict { CONFIRMED, REFUTED, OUT_OF_BUDGET } verdict;
 
 typedef struct search {
@@ -22,7 +22,7 @@ typedef struct search {
   u32_vector *kept;     /* for each kind */
   u32 *first_group;     /* for each kind, where its groups begin in the next two */
   u32_vector *minimal;
-  u64 **covered;
+  u64 **united;
   double started, refuted_at;
 } search;
 
@@ -43,14 +43,14 @@ static void meet(search *se, u32 number) {
     vector_push(se->memory, se->others, number);
 }
 
-static bool extends_cover(search *se, u32 number, u32 kind, u64 **covered) {
-  bool extends = *covered == NULL;
+static bool extends_union(search *se, u32 number, u32 kind, u64 **united) {
+  bool extends = *united == NULL;
   if (extends)
-    *covered = NEW_ZEROED(se->memory, u64, kind_universe(se->cache->index, kind) / 64 + 1);
+    *united = NEW_ZEROED(se->memory, u64, kind_universe(se->cache->index, kind) / 64 + 1);
   bitset set = cached_set(se->cache, number);
   for (size_t i = 0; i < set.count; i++) {
-    extends |= (set.at[i].bits & ~(*covered)[set.at[i].index]) != 0;
-    (*covered)[set.at[i].index] |= set.at[i].bits;
+    extends |= (set.at[i].bits & ~(*united)[set.at[i].index]) != 0;
+    (*united)[set.at[i].index] |= set.at[i].bits;
   }
   return extends;
 }
@@ -102,7 +102,7 @@ static void consider(search *se, u32 number) {
   u32 slot = se->first_group[kind] + h->groups.at[group_number].number;
   se->cache->work += 10 * COMPARISON_COST;
   scope_tick(se->memory, 16);
-  if (se->rule == KEEP_COVER ? !extends_cover(se, number, kind, &se->covered[slot])
+  if (se->rule == KEEP_UNION ? !extends_union(se, number, kind, &se->united[slot])
                              : !joins_minimal(se, number, kind, &se->minimal[slot]))
     return;
   vector_push(se->memory, se->kept[kind], number);
@@ -144,7 +144,7 @@ static verdict test_hypothesis(scope *s, hypothesis *h, keeping rule, double bud
   for (u32 kind = 0, groups = 0; kind < h->kind_count; groups += (u32)h->kinds[kind++].representatives.count)
     se.first_group[kind] = groups;
   se.minimal = NEW_ZEROED(se.memory, u32_vector, h->chosen.count);
-  se.covered = NEW_ZEROED(se.memory, u64 *, h->chosen.count);
+  se.united = NEW_ZEROED(se.memory, u64 *, h->chosen.count);
   verdict result = run_search(&se, budget);
   scope_close(se.memory);
   return result;
@@ -157,7 +157,7 @@ automaton *learn(scope *s, hypothesis *h, double budget) {
     job->round++;
     if (result == OUT_OF_BUDGET || !hypothesis_close(h, budget))
       return NULL;
-    result = test_hypothesis(s, h, KEEP_COVER, budget);
+    result = test_hypothesis(s, h, KEEP_UNION, budget);
     if (result == CONFIRMED)
       result = test_hypothesis(s, h, KEEP_MINIMAL, budget);
   }

@@ -2,7 +2,7 @@
  *
  * A hypothesis is right if every tree's subset lies in the group that the hypothesis gives the tree. Steps
  * are monotone, so two searches over few subsets prove that. One keeps, for each group, enough sets to
- * cover the union of all: no subset passes a test that its group fails. The other keeps the minimal sets:
+ * make up the union of all: no subset passes a test that its group fails. The other keeps the minimal sets:
  * none fails a test that its group passes. Whatever contradicts the hypothesis on the way refines it. */
 #pragma once
 

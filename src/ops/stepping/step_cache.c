@@ -52,7 +52,7 @@ static u32 intern(step_cache *cache, const word *key, size_t count, u64 hash, u3
   for (size_t i = 1; i < count; i++) {
     u32 turn = key[i].index * 23 % 64;
     fresh.size += count_bits(key[i].bits);
-    fresh.outline |= key[i].bits << turn | key[i].bits >> (64 - turn) % 64;
+    fresh.folded |= key[i].bits << turn | key[i].bits >> (64 - turn) % 64;
   }
   vector_push(cache->memory, cache->known, fresh);
   return number;
@@ -65,10 +65,10 @@ static size_t append_key(scope *s, word_vector *keys, u32 kind, bitset set) {
   return set.count + 1;
 }
 
-static u32 intern_set(step_cache *cache, u32 kind, bitset set, u32 origin) {
+static u32 intern_set(step_cache *cache, u32 kind, bitset set, u32 from) {
   cache->key.count = 0;
   size_t count = append_key(cache->memory, &cache->key, kind, set);
-  return intern(cache, cache->key.at, count, hash_bytes(cache->key.at, count * sizeof(word)), origin, NONE);
+  return intern(cache, cache->key.at, count, hash_bytes(cache->key.at, count * sizeof(word)), from, NONE);
 }
 
 u32 cache_seed(step_cache *cache, u32 kind, bitset set) {

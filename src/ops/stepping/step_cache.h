@@ -15,7 +15,7 @@ enum { KIND_OF_SUBSETS = 0 };
 
 typedef struct known_set {
   u32 kind, size;
-  u64 outline;     /* its words folded into one: a quick way to rule out inclusion */
+  u64 folded;      /* its words folded into one: a quick way to rule out inclusion */
   u32 left, right; /* what it first came from: a residual and a class, a subset and NONE, or twice NONE */
   u32 uses;        /* of a residual in computed steps */
   const u64 *rows; /* for a much-used residual, each rank's successors as a dense row */
@@ -66,7 +66,7 @@ static inline bitset cached_set(const step_cache *cache, u32 number) {
 static inline bool cached_is_subset(const step_cache *cache, u32 small, u32 large) {
   const known_set *x = &cache->known.at[small];
   const known_set *y = &cache->known.at[large];
-  return x->size <= y->size && !(x->outline & ~y->outline) &&
+  return x->size <= y->size && !(x->folded & ~y->folded) &&
          bitset_is_subset(cached_set(cache, small), cached_set(cache, large));
 }
 

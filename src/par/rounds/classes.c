@@ -108,7 +108,7 @@ u32 classifier_intern(classifier *cl, const construction *c, size_t own, u32 fre
   return table_intern(c->class_table, cl->classes.at[own].hash, class_matches, &(sought){c, cl, own}, fresh);
 }
 
-/* A slot leads to a class and then to a subset; each pass prefetches one more link of that chain. */
+/* A slot leads to a class and then to a subset; each pass prefetches the next of these. */
 size_t classifier_find(classifier *cl, const construction *c, size_t first, size_t end) {
   task_class *classes = cl->classes.at;
   for (size_t i = first; i < end; i++)

@@ -79,10 +79,10 @@ static void intern_classes(const construction *c, classifier *cl, size_t first, 
 }
 
 static bool is_final(const final_test *test, bitset labels) {
-  u32 kinds = bitset_meets(labels, test->first) ? FINAL : 0;
+  u32 flags = bitset_meets(labels, test->first) ? FINAL : 0;
   if (test->second && bitset_meets(labels, test->second))
-    kinds |= FINAL_IN_SECOND;
-  return acceptance_holds(test->rule, kinds,
+    flags |= FINAL_IN_SECOND;
+  return acceptance_holds(test->rule, flags,
                           test->rule >= ACCEPT_ALL &&
                               bitset_count_in(labels, test->first) == test->first_count);
 }
