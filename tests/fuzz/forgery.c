@@ -26,7 +26,7 @@ static size_t number_at(const uint8_t *at, size_t size) {
   return size ? at[0] | number_at(at + 1, size - 1) << 8 : 0;
 }
 
-static void put_block(bytes *out, uint64_t *chain, const void *kind, size_t items, const void *content,
+static void put_block(bytes *out, uint64_t *seal, const void *kind, size_t items, const void *content,
                       size_t size) {
   static uint8_t packed[1 << 17];
   size_t packed_size = ZSTD_compress(packed, sizeof packed, content, size, 1);
@@ -35,21 +35,21 @@ static void put_block(bytes *out, uint64_t *chain, const void *kind, size_t item
   put_number(out, size, 4);
   put_number(out, packed_size, 4);
   put_number(out, XXH3_64bits(packed, packed_size), 8);
-  *chain = XXH3_64bits_withSeed(out->at + out->size - 24, 24, *chain);
-  put_number(out, *chain, 8);
+  *seal = XXH3_64bits_withSeed(out->at + out->size - 24, 24, *seal);
+  put_number(out, *seal, 8);
   put(out, packed, packed_size);
 }
 
 bytes seal(const uint8_t *plain, size_t size) {
   bytes out = {0};
   put(&out, "\211DFTA\r\n\32\1\0\0\0", 12);
-  uint64_t chain = XXH3_64bits(out.at, out.size);
+  uint64_t seal = XXH3_64bits(out.at, out.size);
   for (size_t at = 0, length = 0; size - at >= 8; at += 8 + length) {
     length = number_at(plain + at + 6, 2);
     length = length < size - at - 8 ? length : size - at - 8;
-    put_block(&out, &chain, plain + at, number_at(plain + at + 4, 2), plain + at + 8, length);
+    put_block(&out, &seal, plain + at, number_at(plain + at + 4, 2), plain + at + 8, length);
   }
-  put_block(&out, &chain, "END.", 0, "", 0);
+  put_block(&out, &seal, "END.", 0, "", 0);
   return out;
 }
 

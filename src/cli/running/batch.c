@@ -24,8 +24,8 @@ typedef struct batch {
   const settings *settings;
   const input_list *inputs;
   dftapar_context *context;
-  struct lane *lanes;
-  size_t lane_count;
+  struct trier *triers;
+  size_t trier_count;
   task *tasks; /* of the window */
   size_t window_size, first, end;
   double window_closes;
@@ -33,12 +33,13 @@ typedef struct batch {
   int exit_status;
 } batch;
 
-typedef struct lane {
+/* A thread that runs trials. */
+typedef struct trier {
   batch *batch;
   dftapar_context *context;
   pthread_t thread;
   unsigned arena;
-} lane;
+} trier;
 
 int finish_standard_output(int exit_status) {
   if (fflush(stdout) == 0 && !ferror(stdout))
@@ -66,7 +67,7 @@ static uint64_t memory_share(const batch *b, size_t shares) {
 static void run_trial(batch *b, size_t number, dftapar_context *context) {
   task *t = &b->tasks[number - b->first];
   *t = new_task(b, number, context);
-  double trial_seconds = TRIAL_SECONDS * (double)b->lane_count;
+  double trial_seconds = TRIAL_SECONDS * (double)b->trier_count;
   t->seconds = t->seconds > 0 && t->seconds < trial_seconds ? t->seconds : trial_seconds;
   uint64_t share = memory_share(b, b->window_size);
   t->collect_limit = share < MAX_COLLECTED_BYTES ? share : MAX_COLLECTED_BYTES;
@@ -75,25 +76,25 @@ static void run_trial(batch *b, size_t number, dftapar_context *context) {
 }
 
 static void *run_trials(void *self) {
-  lane *l = self;
-  batch *b = l->batch;
-  if (l != b->lanes)
-    allocator_use_own_arena(&l->arena);
+  trier *tr = self;
+  batch *b = tr->batch;
+  if (tr != b->triers)
+    allocator_use_own_arena(&tr->arena);
   do {
     size_t number = atomic_fetch_add_explicit(&b->next, 1, memory_order_relaxed);
     if (number >= b->end)
       break;
-    run_trial(b, number, l->context);
+    run_trial(b, number, tr->context);
   } while (now_seconds() < b->window_closes);
   return NULL;
 }
 
 /* Under OMP_PROC_BIND the main thread is pinned, and a new thread would inherit its one core. */
-static bool start_lane(lane *l) {
+static bool start_trier(trier *tr) {
   pthread_attr_t attributes;
   pthread_attr_init(&attributes);
   int places = omp_get_num_places();
-  int place = places ? (int)(l - l->batch->lanes) % places : 0;
+  int place = places ? (int)(tr - tr->batch->triers) % places : 0;
   if (places && omp_get_place_num_procs(place) <= CPU_SETSIZE) {
     int numbers[CPU_SETSIZE];
     omp_get_place_proc_ids(place, numbers);
@@ -103,7 +104,7 @@ static bool start_lane(lane *l) {
       CPU_SET((size_t)numbers[i], &cpus);
     pthread_attr_setaffinity_np(&attributes, sizeof cpus, &cpus);
   }
-  bool started = pthread_create(&l->thread, &attributes, run_trials, l) == 0;
+  bool started = pthread_create(&tr->thread, &attributes, run_trials, tr) == 0;
   pthread_attr_destroy(&attributes);
   return started;
 }
@@ -116,11 +117,11 @@ static void run_window(batch *b) {
   b->window_closes = now_seconds() + WINDOW_SECONDS;
   atomic_store_explicit(&b->next, b->first, memory_order_relaxed);
   size_t started = 1;
-  while (started < b->lane_count && start_lane(&b->lanes[started]))
+  while (started < b->trier_count && start_trier(&b->triers[started]))
     started++;
-  run_trials(&b->lanes[0]);
+  run_trials(&b->triers[0]);
   while (--started)
-    pthread_join(b->lanes[started].thread, NULL);
+    pthread_join(b->triers[started].thread, NULL);
   size_t taken = atomic_load_explicit(&b->next, memory_order_relaxed);
   b->end = taken < b->end ? taken : b->end;
 }
@@ -188,22 +189,22 @@ static void report_window(batch *b) {
 }
 
 static void run_side_by_side(batch *b) {
-  b->window_size = WINDOW_FILES_A_THREAD * b->lane_count;
+  b->window_size = WINDOW_FILES_A_THREAD * b->trier_count;
   b->tasks = checked(calloc(b->window_size, sizeof(task)));
-  b->lanes = checked(calloc(b->lane_count, sizeof(lane)));
-  for (lane *l = b->lanes; l < b->lanes + b->lane_count; l++) {
-    *l = (lane){.batch = b, .context = checked(new_context(b->settings))};
-    dftapar_set(l->context, DFTAPAR_THREADS, 1);
-    dftapar_set(l->context, DFTAPAR_MAX_MEMORY, 3 * memory_share(b, b->lane_count));
+  b->triers = checked(calloc(b->trier_count, sizeof(trier)));
+  for (trier *tr = b->triers; tr < b->triers + b->trier_count; tr++) {
+    *tr = (trier){.batch = b, .context = checked(new_context(b->settings))};
+    dftapar_set(tr->context, DFTAPAR_THREADS, 1);
+    dftapar_set(tr->context, DFTAPAR_MAX_MEMORY, 3 * memory_share(b, b->trier_count));
   }
   for (; b->first < b->inputs->count; b->first = b->end) {
     progress_files(b->first, b->inputs->count);
     run_window(b);
     report_window(b);
   }
-  for (size_t i = 0; i < b->lane_count; i++)
-    dftapar_context_free(b->lanes[i].context);
-  free(b->lanes);
+  for (size_t i = 0; i < b->trier_count; i++)
+    dftapar_context_free(b->triers[i].context);
+  free(b->triers);
   free(b->tasks);
 }
 
@@ -214,9 +215,9 @@ int run_inputs(const settings *s, const input_list *inputs, dftapar_context *con
     return b.exit_status;
   }
   size_t cpus = (size_t)omp_get_num_procs();
-  b.lane_count = dftapar_get(context, DFTAPAR_THREADS) < cpus ? dftapar_get(context, DFTAPAR_THREADS) : cpus;
-  b.lane_count = inputs->count < b.lane_count ? inputs->count : b.lane_count;
-  if (b.lane_count > 1)
+  b.trier_count = dftapar_get(context, DFTAPAR_THREADS) < cpus ? dftapar_get(context, DFTAPAR_THREADS) : cpus;
+  b.trier_count = inputs->count < b.trier_count ? inputs->count : b.trier_count;
+  if (b.trier_count > 1)
     run_side_by_side(&b);
   for (; b.first < inputs->count; b.first++) {
     progress_files(b.first, inputs->count);

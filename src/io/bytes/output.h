@@ -30,7 +30,7 @@ typedef struct printer {
   output *out;
   size_t task;
   char_vector text, packed;
-  u32_vector numbers, ranks, expansion;
+  u32_vector numbers, ordered, expansion;
 } printer;
 
 typedef struct print_step {

@@ -19,19 +19,19 @@ enum {
   SECTION_BLOCK_BYTES = 1 << 22
 };
 /* Where a header's fields are. */
-enum { ITEMS_AT = 4, SIZE_AT = 8, PACKED_SIZE_AT = 12, CHECKSUM_AT = 16, CHAIN_AT = 24 };
+enum { ITEMS_AT = 4, SIZE_AT = 8, PACKED_SIZE_AT = 12, CHECKSUM_AT = 16, SEAL_AT = 24 };
 /* A zstd block takes at least 4 bytes and gives at most 128 KiB. */
 enum { MAX_EXPANSION = 1 << 15 };
 
 static const char magics[][MAGIC_BYTES + 1] = {
     [STORED_FORM] = "\211DFTA\r\n\x1a", [CHECKPOINT] = "\211DFTR\r\n\x1a"};
 
-static u64 chain_on(u64 chain, const char *header) {
-  return XXH3_64bits_withSeed(header, CHAIN_AT, chain);
+static u64 seal_after(u64 seal, const char *header) {
+  return XXH3_64bits_withSeed(header, SEAL_AT, seal);
 }
 
-void blocks_resume(scope *s, block_writer *w, sink *to, u64 chain) {
-  *w = (block_writer){output_new(s, to), CHECKPOINT_LEVEL, chain};
+void blocks_resume(scope *s, block_writer *w, sink *to, u64 seal) {
+  *w = (block_writer){output_new(s, to), CHECKPOINT_LEVEL, seal};
 }
 
 void blocks_begin(scope *s, block_writer *w, sink *to, file_kind kind) {
@@ -55,8 +55,8 @@ void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const 
   store_number(header + PACKED_SIZE_AT, packed_size, sizeof(u32));
   store_number(header + CHECKSUM_AT, XXH3_64bits(header + BLOCK_HEADER_BYTES, packed_size), sizeof(u64));
   printer_await_turn(p);
-  w->chain = chain_on(w->chain, header);
-  store_number(header + CHAIN_AT, w->chain, sizeof(u64));
+  w->seal = seal_after(w->seal, header);
+  store_number(header + SEAL_AT, w->seal, sizeof(u64));
 }
 
 typedef struct section_writer {
@@ -125,7 +125,7 @@ static void check_preamble(const contents *in, file_kind kind) {
 static const char *list_blocks(const contents *in, block_scan *found) {
   const char *at = in->bytes.at + PREAMBLE_BYTES;
   const char *end = vector_end(in->bytes);
-  for (block b = {.chain = XXH3_64bits(in->bytes.at, PREAMBLE_BYTES)}; strcmp(b.kind, END) != 0;
+  for (block b = {.seal = XXH3_64bits(in->bytes.at, PREAMBLE_BYTES)}; strcmp(b.kind, END) != 0;
        at = b.packed + b.packed_size) {
     found->fault_at = (size_t)(at - in->bytes.at);
     if (end - at < BLOCK_HEADER_BYTES) {
@@ -137,10 +137,10 @@ static const char *list_blocks(const contents *in, block_scan *found) {
                 (u32)load_number(at + SIZE_AT, sizeof(u32)),
                 (u32)load_number(at + PACKED_SIZE_AT, sizeof(u32)),
                 load_number(at + CHECKSUM_AT, sizeof(u64)),
-                chain_on(b.chain, at),
+                seal_after(b.seal, at),
                 at + BLOCK_HEADER_BYTES};
     memcpy(b.kind, at, ITEMS_AT);
-    if (b.chain != load_number(at + CHAIN_AT, sizeof(u64)))
+    if (b.seal != load_number(at + SEAL_AT, sizeof(u64)))
       return "damaged: a block's header has a wrong checksum";
     if (end - b.packed < b.packed_size) {
       found->fault_at = in->bytes.count;

@@ -1,8 +1,8 @@
 /* The stored form's container: a preamble and then blocks, each compressed and checksummed on its own.
  * Blocks of one kind that follow each other are a section. docs/formats.md specifies it.
  *
- * Each block's header has a checksum that takes in the header before, so a block cannot be lost, moved or
- * brought in from another file unnoticed, and any prefix of whole blocks can be checked alone. */
+ * Each block's header has a seal: a checksum that takes in the header before, so a block cannot be lost,
+ * moved or brought in from another file unnoticed, and any prefix of whole blocks can be checked alone. */
 #pragma once
 
 #include "io/bytes/contents.h"
@@ -16,13 +16,13 @@ typedef enum file_kind { STORED_FORM, CHECKPOINT } file_kind;
 typedef struct block_writer {
   output out;
   int level; /* of compression */
-  u64 chain; /* the last header's checksum; only the task whose turn it is uses it */
+  u64 seal;  /* the last header's; only the task whose turn it is uses it */
 } block_writer;
 
 /* These four are for serial code. */
 void blocks_begin(scope *s, block_writer *w, sink *to, file_kind kind);
-/* Goes on with a checkpoint after the block that had this `chain`. */
-void blocks_resume(scope *s, block_writer *w, sink *to, u64 chain);
+/* Goes on with a checkpoint after the block that had this `seal`. */
+void blocks_resume(scope *s, block_writer *w, sink *to, u64 seal);
 /* It takes the bytes over, and leaves the vector empty. No bytes give no block. */
 void blocks_write_section(scope *s, block_writer *w, const char *kind, char_vector *bytes);
 void blocks_end(scope *s, block_writer *w);
@@ -32,7 +32,7 @@ void blocks_put(block_writer *w, printer *p, const char *kind, u32 items, const 
 typedef struct block {
   char kind[5];
   u32 items, size, packed_size;
-  u64 checksum, chain;
+  u64 checksum, seal;
   const char *packed;
 } block;
 

@@ -114,7 +114,7 @@ static int collect(void *data, const char *bytes, size_t size) {
 
 /* What a checkpoint of this run begins with. It is written once for its size, and once for its bytes. */
 static contents make_header(scope *s, const char *path, const automaton *input, subset_options options,
-                            transition_form form, u64 *chain) {
+                            transition_form form, u64 *seal) {
   contents header = {scope_open(s), path, {0}};
   for (size_t pass = 0; pass < 2; pass++) {
     if (pass)
@@ -124,7 +124,7 @@ static contents make_header(scope *s, const char *path, const automaton *input, 
     sink to = {.write = collect, .user = &header.bytes, .file = -1};
     blocks_begin(temporary, &w, &to, CHECKPOINT);
     write_stored_input(temporary, &w, input, options, form);
-    *chain = w.chain;
+    *seal = w.seal;
     scope_close(temporary);
   }
   return header;
@@ -137,8 +137,8 @@ void checkpoint_open(scope *s, checkpoint *cp, const char *path, const automaton
                      .memory = s,
                      .file = {.file = -1, .is_seekable = true, .name = path},
                      .saved = {.file = path, .places = input->state_count, .complete = options.complete}};
-  u64 chain = 0;
-  contents header = make_header(s, path, input, options, form, &chain);
+  u64 seal = 0;
+  contents header = make_header(s, path, input, options, form, &seal);
   open_and_lock(cp);
   contents file = contents_from_descriptor(s, cp->file.file, path);
   cp->contents = file.memory;
@@ -157,7 +157,7 @@ void checkpoint_open(scope *s, checkpoint *cp, const char *path, const automaton
     sync_folder(cp);
   }
   sync_file(cp);
-  blocks_resume(s, &cp->blocks, &cp->file, last ? last->chain : chain);
+  blocks_resume(s, &cp->blocks, &cp->file, last ? last->seal : seal);
   cp->saved_rounds = cp->keeper.rounds;
   scope_close(header.memory);
 }

@@ -60,10 +60,10 @@ static void spell_members(writer *w, name_style style) {
     sorted[i] = &a->member_names[i];
   qsort(sorted, a->member_count, sizeof *sorted, by_name);
   const char **names = NEW(w->memory, const char *, a->member_count);
-  w->member_ranks = NEW(w->memory, u32, a->member_count);
-  for (u32 rank = 0; rank < a->member_count; rank++) {
-    names[rank] = *sorted[rank];
-    w->member_ranks[sorted[rank] - a->member_names] = rank;
+  w->member_order = NEW(w->memory, u32, a->member_count);
+  for (u32 position = 0; position < a->member_count; position++) {
+    names[position] = *sorted[position];
+    w->member_order[sorted[position] - a->member_names] = position;
   }
   w->members = spell_all(w->memory, names, a->member_count, style);
 }

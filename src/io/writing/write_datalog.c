@@ -19,7 +19,7 @@ static void put_final(const writer *w, printer *p, u32 state) {
 }
 
 static void put_members(const writer *w, printer *p, u32 state) {
-  span members = ranked_subset(w, p, state);
+  span members = ordered_subset(w, p, state);
   for (size_t i = 0; i < members.count; i++) {
     put_text(p, "stands_for(");
     put_name(p, &w->states, state);

@@ -11,17 +11,17 @@ void put_spelled(printer *p, const char *name, name_style style) {
   spell_name(p->memory, &p->text, name, style);
 }
 
-span ranked_subset(const writer *w, printer *p, u32 state) {
+span ordered_subset(const writer *w, printer *p, u32 state) {
   span members = automaton_subset(p->memory, w->a, state, &p->numbers);
-  vector_reserve(p->memory, p->ranks, members.count);
+  vector_reserve(p->memory, p->ordered, members.count);
   for (size_t i = 0; i < members.count; i++)
-    p->ranks.at[i] = w->member_ranks[members.at[i]];
-  sort_u32(p->memory, p->ranks.at, members.count);
-  return (span){p->ranks.at, members.count};
+    p->ordered.at[i] = w->member_order[members.at[i]];
+  sort_u32(p->memory, p->ordered.at, members.count);
+  return (span){p->ordered.at, members.count};
 }
 
 void put_subset(const writer *w, printer *p, u32 state, const char *separator) {
-  span members = ranked_subset(w, p, state);
+  span members = ordered_subset(w, p, state);
   for (size_t i = 0; i < members.count; i++) {
     put_text(p, i ? separator : "");
     put_name(p, &w->members, members.at[i]);

@@ -23,7 +23,7 @@ typedef struct writer {
   bool subsets;     /* were asked for, and are known */
   spelled states, symbols, sets;
   spelled members; /* in alphabetical order, which is the order in every subset */
-  u32 *member_ranks;
+  u32 *member_order;
   name_style state_style;
 } writer;
 
@@ -75,7 +75,7 @@ static inline void put_name(printer *p, const spelled *names, u32 number) {
 void put_spelled(printer *p, const char *name, name_style style);
 /* The input states that a state stands for, as numbers in w->members. Valid until the printer's next subset.
  */
-span ranked_subset(const writer *w, printer *p, u32 state);
+span ordered_subset(const writer *w, printer *p, u32 state);
 /* Puts the names of the input states that a state stands for, with `separator` between them. */
 void put_subset(const writer *w, printer *p, u32 state, const char *separator);
 
