@@ -6,7 +6,7 @@
 
 #include "core/jobs/scope.h"
 
-/* It starts zeroed. */
+/* It starts zeroed. The exchange that sets it publishes all that was built. */
 typedef _Atomic(struct late_value *) late_part;
 
 /* Builds the part in `memory`. */

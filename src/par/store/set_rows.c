@@ -1,8 +1,10 @@
 #include "par/store/set_rows.h"
 
+#include "core/jobs/slab.h"
+
 /* The dictionary is put off until the sets, in segments times words, would leave the cache without it. */
 enum { PLAIN_SEGMENT_WORDS = 512 };
-enum { MAX_SLAB_BYTES = (8 << 20) - 64, FREE_CODES = 1 << 19, SETS_A_CODE = 4, RECENT_WORDS = 1 << 13 };
+enum { FREE_CODES = 1 << 19, SETS_A_CODE = 4, RECENT_WORDS = 1 << 13 };
 
 #define SET_COST 60.0
 
@@ -17,8 +19,7 @@ typedef struct packer {
   bitset *sets;
   u32_vector codes;
   query *recent;
-  u8 *free;
-  size_t room, slab_size;
+  slab slab;
 } packer;
 
 typedef struct appender {
@@ -39,15 +40,7 @@ set_rows set_rows_new(scope *s, size_t words) {
 
 /* Reading a row may go eight bytes past its end. */
 static u8 *take_room(packer *p, size_t bytes) {
-  bytes = divide_up(bytes, sizeof(u64)) * sizeof(u64) + sizeof(u64);
-  if (bytes > p->room) {
-    p->slab_size = MAX(bytes, MIN(4 * p->slab_size, (size_t)MAX_SLAB_BYTES));
-    p->free = NEW(p->memory, u8, p->slab_size);
-    p->room = p->slab_size;
-  }
-  p->room -= bytes;
-  p->free += bytes;
-  return p->free - bytes;
+  return slab_take(p->memory, &p->slab, divide_up(bytes, sizeof(u64)) * sizeof(u64) + sizeof(u64));
 }
 
 static segment spell_out(packer *p, size_t count, size_t words) {

@@ -1,5 +1,6 @@
 #include "par/transitions/product_table.h"
 
+#include "core/jobs/slab.h"
 #include "par/rounds/swept_sides.h"
 
 /* A tile's text is a few megabytes, which bounds the memory of each writing thread. */
@@ -7,33 +8,24 @@
 #define MAX_TILE_COST 1e6
 #define WANTED_TILES 1024.0
 
-enum { MAX_SLAB_BYTES = (8 << 20) - 64, TOTAL_SLOTS = MAX_TILE_RESIDUALS };
+enum { TOTAL_SLOTS = MAX_TILE_RESIDUALS };
 
 /* Each thread keeps its tiles in memory that it alone first touches. */
-typedef struct keeper {
+typedef struct tile_keeper {
   scope *memory;
-  u8 *free;
-  size_t room, slab_size;
-} keeper;
+  slab slab;
+} tile_keeper;
 
 typedef struct table_builder {
   product_table *table;
   locals evaluators, keepers;
 } table_builder;
 
-static void *keep(keeper *k, size_t bytes) {
-  bytes = divide_up(bytes, 64) * 64;
-  if (bytes > k->room || !k->free) {
-    k->slab_size = MAX(bytes, MIN(MAX(4 * k->slab_size, (size_t)4096), (size_t)MAX_SLAB_BYTES));
-    k->free = NEW(k->memory, u8, k->slab_size);
-    k->room = k->slab_size;
-  }
-  k->room -= bytes;
-  k->free += bytes;
-  return k->free - bytes;
+static void *keep(tile_keeper *k, size_t bytes) {
+  return slab_take(k->memory, &k->slab, divide_up(bytes, 64) * 64);
 }
 
-static kept_tile keep_matrix(keeper *k, const u32 *restrict matrix, size_t count, bool narrow) {
+static kept_tile keep_matrix(tile_keeper *k, const u32 *restrict matrix, size_t count, bool narrow) {
   if (!narrow)
     return (kept_tile){memcpy(keep(k, count * sizeof(u32)), matrix, count * sizeof(u32)), count};
   u16 *restrict cells = keep(k, count * sizeof(u16));
@@ -166,7 +158,7 @@ product_table *product_table_build(construction *c, bool keeps_last_stages) {
   table->stages = NEW_ZEROED(s, stage_table, c->index->stage_count);
   plan_table(table, c);
   scope *temporary = scope_open(s);
-  table_builder b = {table, locals_new(temporary, sizeof(evaluator)), locals_new(s, sizeof(keeper))};
+  table_builder b = {table, locals_new(temporary, sizeof(evaluator)), locals_new(s, sizeof(tile_keeper))};
   find_constants(temporary, table);
   if (c->swept_sides) { /* No subset will be looked up again, so the index makes room for recounting. */
     set_index_drop(s, &c->subsets->index);
