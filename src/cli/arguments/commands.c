@@ -5,19 +5,21 @@
 const command commands[] = {
     {DET, "det", "determinise", "FILE...", 1, 0, SIZE_MAX,
      "the subset automaton, in product form (the default)",
-     "Several files or a directory make a batch: -o then names a directory, and one\nbad file does not stop "
-     "the others.",
-     "dftapar -j 32 A700 -f binary -o A700.bin\ndftapar --dont-care --subsets lists.tmb\ndftapar --json "
-     "corpus/ > "
-     "counts.jsonl"},
+     "Several files or a directory make a batch: -o then names a directory, and one\n"
+     "bad file does not stop the others.",
+     "dftapar -j 32 A700 -f binary -o A700.bin\n"
+     "dftapar --dont-care --subsets lists.tmb\n"
+     "dftapar --json corpus/ > counts.jsonl"},
     {MINIMISE, "minimise", "minimize", "FILE...", 1, 0, SIZE_MAX, "the minimal deterministic automaton",
-     "Equal languages over one signature give the same text, the Automaton line aside.\nThere is no dead "
-     "state without --complete. It takes a batch, as det does.",
-     "dftapar minimise A700\ndftapar union a.tmb b.tmb | dftapar minimise -"},
+     "Equal languages over one signature give the same text, the Automaton line aside.\n"
+     "There is no dead state without --complete. It takes a batch, as det does.",
+     "dftapar minimise A700\n"
+     "dftapar union a.tmb b.tmb | dftapar minimise -"},
     {COMPLEMENT, "complement", NULL, "A", 1, 0, 0, "the minimal automaton of the trees that A rejects",
-     "The trees are those over --signature. With --method subset the result is the\ncompleted subset "
-     "automaton with its final states swapped.",
-     "dftapar complement lists.tmb\ndftapar complement --signature used A0053"},
+     "The trees are those over --signature. With --method subset the result is the\n"
+     "completed subset automaton with its final states swapped.",
+     "dftapar complement lists.tmb\n"
+     "dftapar complement --signature used A0053"},
     {DIFF, "diff", "difference", "A B", 2, 0, 0, "the minimal automaton of the trees in A but not in B",
      "With --method subset the result is the subset automaton of the union.",
      "dftapar diff traces.tmb spurious.tmb -o traces.tmb"},
@@ -26,24 +28,28 @@ const command commands[] = {
      "dftapar union a.tmb b.tmb\ndftapar union --minimal traces/*"},
     {INTERSECT, "intersect", NULL, "A B...", 2, 0, SIZE_MAX, "an automaton for the trees in every operand",
      "Its states are the useful tuples, named [a|b].",
-     "dftapar intersect spec.txt:safe spec.txt:reachable\ndftapar intersect --minimal A700 A703"},
+     "dftapar intersect spec.txt:safe spec.txt:reachable\n"
+     "dftapar intersect --minimal A700 A703"},
     {REDUCE, "reduce", NULL, "FILE...", 1, 0, SIZE_MAX,
      "a smaller automaton with the same language, by simulation",
-     "It need not be deterministic, and has no more states or transitions. It takes a\nbatch, as det does.",
+     "It need not be deterministic, and has no more states or transitions. It takes a\n"
+     "batch, as det does.",
      "dftapar reduce A700"},
     {TRIM, "trim", NULL, "FILE...", 1, 0, SIZE_MAX,
      "the automaton without the states that no accepted tree uses",
      "States keep their names. It takes a batch, as det does.", "dftapar trim a.tmb"},
     {CONVERT, "convert", NULL, "FILE...", 1, 0, SIZE_MAX, "the automaton in another format",
      "The input format is detected. It takes a batch, as det does.",
-     "dftapar convert -f timbuk a.vtf\ndftapar convert -f dot a.tmb | dot -Tsvg > a.svg"},
+     "dftapar convert -f timbuk a.vtf\n"
+     "dftapar convert -f dot a.tmb | dot -Tsvg > a.svg"},
     {INFO, "info", NULL, "FILE...", 1, 0, SIZE_MAX, "sizes, symbols and properties",
-     "It tells whether the automaton is deterministic, complete and empty, and whether\nits language is "
-     "finite. It takes a batch, as det does.",
+     "It tells whether the automaton is deterministic, complete and empty, and whether\n"
+     "its language is finite. It takes a batch, as det does.",
      "dftapar info A700.bin\ndftapar info --json corpus/"},
     {TREES, "trees", NULL, "A", 1, 0, 0, "the smallest trees that A accepts",
      "One a line, each once, with the fewest nodes first.",
-     "dftapar trees -n 5 lists.tmb\ndftapar diff a.tmb b.tmb | dftapar trees -n 1 -"},
+     "dftapar trees -n 5 lists.tmb\n"
+     "dftapar diff a.tmb b.tmb | dftapar trees -n 1 -"},
     {INCL, "incl", NULL, "A B", 2, 0, 0, "is every tree of A in B?",
      "After \"no\", line 2 is a tree that A accepts and B rejects.", "dftapar incl A0053 A0054"},
     {EQUIV, "equiv", NULL, "A B", 2, 0, 0, "do A and B accept the same trees?",
@@ -56,10 +62,10 @@ const command commands[] = {
     {OVERLAP, "overlap", NULL, "A STATE...", 1, 1, SIZE_MAX, "does one tree reach all these states?",
      "After \"yes\", line 2 is such a tree.", "dftapar overlap lists.tmb list listlist"},
     {ACCEPTS, "accepts", NULL, "A TERM", 1, 1, 1, "does A accept this tree?",
-     "TERM is f(a,g(b)), or has shared subterms as in: $1 = g(b); f($1,$1)\nA TERM of - is read from "
-     "standard input. --each FILE takes the place of TERM.",
-     "dftapar accepts lists.tmb 'cons(zero,nil)'\ndftapar incl a.tmb b.tmb | sed -n 2p | dftapar accepts "
-     "a.tmb -"},
+     "TERM is f(a,g(b)), or has shared subterms as in: $1 = g(b); f($1,$1)\n"
+     "A TERM of - is read from standard input. --each FILE takes the place of TERM.",
+     "dftapar accepts lists.tmb 'cons(zero,nil)'\n"
+     "dftapar incl a.tmb b.tmb | sed -n 2p | dftapar accepts a.tmb -"},
 };
 
 const size_t command_count = LENGTH(commands);

@@ -46,19 +46,22 @@ void print_help(const command *only) {
     printf("Usage: dftapar %s [OPTION...] %s\n\n%s: %s\n%s\n", only->name, only->operands, only->name,
            only->summary, only->details);
   } else {
-    puts("Usage: dftapar [COMMAND] [OPTION...] FILE...\n\nDeterminises, minimises and compares finite tree "
-         "automata, in parallel.\n"
-         "A FILE is Timbuk, .vtf, .mata, Prolog, product form or the stored form, and may be\ncompressed "
-         "with gzip, "
-         "xz or zstd; - is standard input.\n\nCommands:");
+    puts("Usage: dftapar [COMMAND] [OPTION...] FILE...\n\n"
+         "Determinises, minimises and compares finite tree automata, in parallel.\n"
+         "A FILE is Timbuk, .vtf, .mata, Prolog, product form or the stored form, and may be\n"
+         "compressed with gzip, xz or zstd; - is standard input.\n\n"
+         "Commands:");
     for (const command *c = commands; c < commands + command_count; c++)
       print_wrapped(printf("  %s %s", c->name, c->operands), c->summary);
   }
   print_options(only ? only->id : ALL_COMMANDS);
   print_examples(only ? only->examples
-                      : "dftapar -j 32 A0053 -o A0053.det\ndftapar complement lists.tmb | dftapar empty "
-                        "-\ndftapar incl --help");
-  puts("\nExit status: 0 done or yes; 1 no; 2 bad usage, bad input or failed I/O;\n3 a limit was reached.");
+                      : "dftapar -j 32 A0053 -o A0053.det\n"
+                        "dftapar complement lists.tmb | dftapar empty -\n"
+                        "dftapar incl --help");
+  puts("\n"
+       "Exit status: 0 done or yes; 1 no; 2 bad usage, bad input or failed I/O;\n"
+       "3 a limit was reached.");
 }
 
 void print_version(const dftapar_context *context) {

@@ -67,8 +67,7 @@ static const char *way_around(const task *t, dftapar_status status, const char *
     return ". A complement can be quadratic in the input; `diff`, `incl` and `universal` do without it";
   if (strstr(message, "phase \"number\""))
     return ". The minimal automaton is known, but its rules are too many to list; `reduce` keeps the "
-           "language small, "
-           "and `det -f binary` keeps it deterministic";
+           "language small, and `det -f binary` keeps it deterministic";
   return "";
 }
 

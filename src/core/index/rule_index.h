@@ -74,8 +74,8 @@ typedef struct rule_index {
 typedef struct index_options {
   bool complete;      /* add the paper's Δ_any */
   bool natural_order; /* take arguments left to right, instead of the widest last */
-  const u32
-      *bit_order; /* the states from the first place to the last; NULL leaves the choice to bit_order.h */
+  /* The states from the first place to the last; NULL leaves the choice to bit_order.h. */
+  const u32 *bit_order;
 } index_options;
 
 rule_index *index_build(scope *s, const automaton *a, index_options options);

@@ -38,8 +38,8 @@ typedef struct side_classes {
   postings by_rank; /* for the join kernel: the classes that match a label, among the first `indexed` */
   u32 indexed;
   bool is_swept; /* its summaries are then left as they were */
-  const u64 *
-      repeats; /* after the rounds, a bit for each state that is in the class of an earlier one, or in none */
+  /* After the rounds, a bit for each state that is in the class of an earlier one, or in none. */
+  const u64 *repeats;
 } side_classes;
 
 typedef struct stage_progress {

@@ -9,8 +9,8 @@ typedef struct classification {
   construction *c;
   const locals *classifiers;
   const final_test *test;
-  const u64
-      *relevant; /* the places that the sides with classes and the final test read; NULL if none is swept */
+  /* The places that the sides with classes and the final test read; NULL if none is swept. */
+  const u64 *relevant;
   u32 first_state;
   _Atomic u32 lowest_final; /* relaxed */
   keyed *new_classes;       /* the side and the lowest state, then the table value */

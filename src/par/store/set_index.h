@@ -18,8 +18,8 @@ enum { BUCKET_SETS = 12 };
 
 typedef struct bucket {
   u8 tags[BUCKET_SETS]; /* 0 for none */
-  _Atomic u32
-      arrivals; /* those past BUCKET_SETS went on to the next bucket; relaxed, as each owns its slot */
+  /* Those past BUCKET_SETS went on to the next bucket; relaxed, as each owns its slot. */
+  _Atomic u32 arrivals;
   u32 numbers[BUCKET_SETS];
 } bucket;
 
