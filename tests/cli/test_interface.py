@@ -4,6 +4,7 @@ import unittest
 
 from harness import BUILD, ROOT, SANITIZED, ToolTest
 
+RELEASED = ROOT / "tests" / "released"
 PINNED = (ROOT / "tests" / "exported_symbols.txt").read_text().split()
 FORBIDDEN = {"exit", "_exit", "abort", "printf", "fprintf", "puts", "perror", "stderr", "stdout", "__assert_fail",
              "omp_set_num_threads", "omp_set_dynamic", "omp_set_max_active_levels"}
@@ -30,12 +31,16 @@ class Interface(ToolTest):
         self.assertNotRegex(sections, r"(?m)^\.t?(data|bss)(\.rel(\.local)?)? +[1-9]")
 
     def test_released_files_still_open(self):
-        paths = [path for path in (ROOT / "tests" / "released").glob("*/*") if path.suffix != ".checkpoint"]
+        paths = [path for path in RELEASED.glob("*/lists.*") if path.suffix != ".checkpoint"]
         self.assertTrue(paths)
         for path in paths:
             with self.subTest(path):
                 self.assertEqual(self.counts("convert", path)[::3], [3, 11])
                 self.tool("equiv", path, ROOT / "examples" / "lists.tmb")
+
+    def test_released_words_and_backslashes_still_open(self):
+        self.tool("equiv", RELEASED / "1.1" / "ends-in-a.mata", ROOT / "tests" / "cli" / "dialects" / "ends-in-a.mata")
+        self.assertEqual(self.tool("trees", RELEASED / "1.1" / "backslashes.vtf").stdout, "a\\\\b\\x41\n")
 
 
 if __name__ == "__main__":
