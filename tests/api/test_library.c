@@ -1,10 +1,8 @@
-/* The library as a guest in somebody else's process, and small parts that have exact answers. */
-#include "core/jobs/machine.h"
-#include "io/bytes/output.h"
-#include "par/threads/parallel_sort.h"
+/* The library as a guest in somebody else's process, and the calls that look inside a handle. */
 #include "support.h"
 
 #include <omp.h>
+#include <pthread.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -201,70 +199,6 @@ static void names_and_transitions_can_be_looked_up(void **unused) {
   dftapar_context_free(context);
 }
 
-static void size_estimates_are_within_a_factor_of_two(void **unused) {
-  dftapar_context *context = new_context(2);
-  dftapar_set(context, DFTAPAR_MAX_TRANSITIONS, 1000000);
-  dftapar_automaton *a =
-      parse_owned(context, nth_letter_automaton(7, "f(q1,q2) -> q0 f(q3,q0) -> q0 f(q0,q0) -> q0"));
-  dftapar_automaton *d = apply(context, dftapar_determinise, a);
-  for (dftapar_format format = DFTAPAR_FORMAT_PRODUCT; format <= DFTAPAR_FORMAT_DOT; format++) {
-    double estimate = 0;
-    MUST(context, dftapar_estimate_size(context, d, format, &estimate));
-    char *result = written(context, d, format);
-    assert_in_range((size_t)estimate, strlen(result) / 2, strlen(result) * 2);
-    free(result);
-  }
-  dftapar_automaton_free(d);
-  dftapar_automaton_free(a);
-  dftapar_context_free(context);
-}
-
-static void numbers_print_as_printf_has_them(void **unused) {
-  for (u64 power = 1; power <= UINT32_MAX; power = power < 20000 ? power + 1
-                                                   : power % 7   ? power * 7 / 5
-                                                                 : power + 99999) {
-    u32 numbers[] = {(u32)power - 1, (u32)power * 10000, (u32)power * 10000 - 1, UINT32_MAX - (u32)power};
-    for (size_t i = 0; i < LENGTH(numbers); i++) {
-      char ours[NUMBER_BYTES];
-      char theirs[NUMBER_BYTES];
-      *format_number(ours, numbers[i]) = '\0';
-      snprintf(theirs, sizeof theirs, "%u", numbers[i]);
-      assert_string_equal(ours, theirs);
-    }
-  }
-}
-
-static void sorting_in_parallel_keeps_every_item(void **unused) {
-  dftapar_context *context = new_context(7);
-  force_parallel(context);
-  call_begin(context);
-  u64 seed = 9;
-  for (u32 size = 1; size < 200000; size *= 5) {
-    keyed_vector pieces[3] = {{0}};
-    for (u32 i = 0; i < size; i++)
-      vector_push(context->call, pieces[i % 2 ? 2 : 0], (keyed){draw(&seed, size % 3 == 1 ? 4 : size), i});
-    size_t count = 0;
-    const keyed *sorted = parallel_sort(context->call, pieces, 3, &count);
-    assert_int_equal(count, size);
-    for (u32 i = 0; i < size; i++) {
-      assert_true(i == 0 || keyed_less(sorted[i - 1], sorted[i]));
-      assert_int_equal(pieces[sorted[i].value % 2 ? 2 : 0].at[sorted[i].value / 2].key, sorted[i].key);
-    }
-  }
-  MUST(context, call_end(context));
-  dftapar_context_free(context);
-}
-
-/* In both trees the tightest limit is on an ancestor of the process's own group. */
-static void cgroup_limits_of_both_versions(void **unused) {
-  assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/v2"), 3);
-  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v2"), 400000000);
-  assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/v1"), 4);
-  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/v1"), 297000000);
-  assert_int_equal(cgroup_spare_memory(TEST_FOLDER "/cgroups/throttled"), 200000000 - 1000000 - 30000000);
-  assert_int_equal(cgroup_cpus(TEST_FOLDER "/cgroups/none"), UINT64_MAX);
-}
-
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(host_threads_share_an_automaton),
@@ -274,11 +208,6 @@ int main(void) {
       cmocka_unit_test(getters_take_null_as_nothing),
       cmocka_unit_test(wrong_calls_get_a_status),
       cmocka_unit_test(names_and_transitions_can_be_looked_up),
-      cmocka_unit_test(size_estimates_are_within_a_factor_of_two),
-      cmocka_unit_test(numbers_print_as_printf_has_them),
-
-      cmocka_unit_test(sorting_in_parallel_keeps_every_item),
-      cmocka_unit_test(cgroup_limits_of_both_versions),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
 }

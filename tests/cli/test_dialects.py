@@ -4,7 +4,7 @@ import unittest
 
 from harness import LISTS, ROOT, ToolTest
 
-FAULTS = ROOT / "tests" / "faults"
+SAMPLES = ROOT / "tests" / "cli" / "dialects"
 # A command, its file and its other operands; the exit status; and what standard error must hold, if anything.
 CASES = [
     (["convert", "state-ranks.vtf"], 0, ""),
@@ -33,9 +33,9 @@ class Dialects(ToolTest):
     def test_each_sample(self):
         for (command, name, *rest), status, message in CASES:
             with self.subTest(name):
-                errors = self.tool(command, FAULTS / name, *rest, status=status).stderr
+                errors = self.tool(command, SAMPLES / name, *rest, status=status).stderr
                 self.assertTrue(message in errors if message else errors == "", errors)
-        self.assertEqual(self.records("convert", FAULTS / "state-ranks.vtf")[0]["input_states"], 2)
+        self.assertEqual(self.records("convert", SAMPLES / "state-ranks.vtf")[0]["input_states"], 2)
         self.tool("accepts", ROOT / "examples" / "numbers.pl", "[0|[]]")
         self.tool("accepts", ROOT / "examples" / "numbers.pl", "-", input=str([0] * 100000))
 

@@ -1,4 +1,4 @@
-/* Union, intersection, complement and trimming, against brute force and on the faults that users report. */
+/* Union, intersection, complement and trimming, against brute force and on extreme shapes. */
 #include "routes.h"
 
 static void check_nondeterministic_results(const pair *p) {
