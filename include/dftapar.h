@@ -107,7 +107,7 @@ typedef void (*dftapar_warning_fn)(void *user, const char *message);
 DFTAPAR_API dftapar_context *dftapar_context_new(void);
 DFTAPAR_API void dftapar_context_free(dftapar_context *context);
 /* Options hold for all later calls. A value out of range gives DFTAPAR_INVALID_ARGUMENT and changes nothing.
- */
+ * dftapar_get() gives the value in force. */
 DFTAPAR_API dftapar_status dftapar_set(dftapar_context *context, dftapar_option option, uint64_t value);
 DFTAPAR_API uint64_t dftapar_get(const dftapar_context *context, dftapar_option option);
 DFTAPAR_API void dftapar_on_progress(dftapar_context *context, dftapar_progress_fn callback, void *user);
@@ -186,7 +186,8 @@ DFTAPAR_API dftapar_status dftapar_estimate_size(dftapar_context *context, const
  *
  * Each gives a new automaton, which does not depend on its operands and is the same for every thread count.
  * Operands share the union of their signatures, and never a state. DFTAPAR_THREADS, DFTAPAR_SIGNATURE and the
- * limits apply to all; the comments name the other options.
+ * limits apply to all; the comments name the other options. Most operations and questions first replace
+ * epsilon rules by copies of other rules, which can be quadratic. The costs below come on top of that.
  *
  * An operand may itself be a subset automaton. An operation that gives a minimal automaton then works on the
  * input that it was made from. The others first list its transitions, at 4 bytes an argument. If that would
@@ -305,8 +306,9 @@ DFTAPAR_API dftapar_status dftapar_tree_read_over(dftapar_context *context, cons
                                                   const char *path, dftapar_tree **result);
 /* It owns the tree. Returns false to stop. */
 typedef bool (*dftapar_tree_fn)(void *user, dftapar_tree *tree);
-/* Hands out up to `most` accepted trees on the calling thread, each once, with the fewest nodes first. A call
- * that `visit` stops gives DFTAPAR_CANCELLED. */
+/* Hands out up to `most` accepted trees on the calling thread, each once, with the fewest nodes first. The
+ * first takes about linear time; memory then grows with the trees listed. A call that `visit` stops gives
+ * DFTAPAR_CANCELLED. */
 DFTAPAR_API dftapar_status dftapar_each_tree(dftapar_context *context, const dftapar_automaton *a,
                                              uint64_t most, dftapar_tree_fn visit, void *user);
 /* Writes one line. */
