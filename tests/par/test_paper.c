@@ -55,6 +55,23 @@ static u64 named_bits(const construction *c, const automaton *a, bitset places) 
   return bits;
 }
 
+static u64 named_bit(const construction *c, const automaton *a, u32 place) {
+  return named_bits(c, a, (bitset){&(word){0, bit_at(place)}, 1});
+}
+
+static void check_items(const construction *c, const automaton *a) {
+  static const u64 asked[2][3] = {{4, 1, 4}, {1, 2, 4}};
+  const stage *stages = c->index->stages;
+  for (u32 item = 0; item < 3; item++) {
+    for (u32 i = 0; i < 2; i++) {
+      u32 place = side_place(&c->index->sides[stages[i].side], stages[i].item_rank[item]);
+      assert_int_equal(named_bit(c, a, place), asked[i][item]);
+    }
+    assert_int_equal(stages[0].item_next[item], item);
+    assert_int_equal(named_bit(c, a, stages[1].item_next[item]), asked[1][item]);
+  }
+}
+
 static void check_round(round_keeper *keeper, const construction *c) {
   static const u64 subsets[] = {4, 7, 5};
   static const u64 sides[] = {5, 7};
@@ -72,6 +89,7 @@ static void check_round(round_keeper *keeper, const construction *c) {
     read_residual(c->memory, c, 1, i, &items);
     assert_int_equal(items.at[0].bits, residuals[i]);
   }
+  check_items(c, keeper->subsets);
   keeper->combined++;
 }
 
