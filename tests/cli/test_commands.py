@@ -69,7 +69,7 @@ class ManyOperands(ToolTest):
         rows = "".join(f"rec({','.join('T' if j // 2 == i else '_' for j in range(50))}) -> ok\n" for i in range(25))
         self.write("pairs", f"States T F ok Final States ok Transitions t -> T n -> F\n{rows}")
         for arguments, way in [(["intersect", "big", "big", "--max-states", "9"], "--minimal"),
-                               (["complement", LISTS, "--max-states", "2"], "`diff`"),
+                               (["complement", LISTS, "--max-states", "1"], "`diff`"),
                                (["minimise", "pairs", "--max-memory", "30M"], "`reduce`")]:
             self.assertIn(way, self.tool(*arguments, status=3).stderr)
 

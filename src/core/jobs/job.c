@@ -22,6 +22,7 @@ void job_start(job *job) {
   job->phase = 0;
   job->round = 0;
   job->message[0] = '\0';
+  job->is_cancelled = false;
   job->last_team = 0;
   job->refused = false;
   job->pool = POOL_UNKNOWN;
@@ -105,7 +106,8 @@ static void report(job *job, double now) {
       .fraction = job->tasks_total > 0 ? MIN(done / job->tasks_total, 1.0) : -1,
   };
   job->next_report = now + (double)job->options[DFTAPAR_PROGRESS_MS] / 1000;
-  if (!job->on_progress(job->progress_user, &progress))
+  job->is_cancelled = !job->on_progress(job->progress_user, &progress);
+  if (job->is_cancelled)
     job_record(job, DFTAPAR_CANCELLED, "cancelled");
 }
 
@@ -150,12 +152,42 @@ void worker_check(worker *self) {
     worker_unwind(self);
 }
 
+static u64 state_limit(const job *job) {
+  u64 limit = job->options[DFTAPAR_MAX_STATES];
+  return limit == 0 || limit > MAX_SUBSETS ? MAX_SUBSETS : limit;
+}
+
+static _Noreturn void fail_state_limit(worker *self) {
+  worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit of %" PRIu64 " states was passed",
+              state_limit(self->job));
+}
+
 static void enforce_state_limit(worker *self, u64 states) {
-  u64 limit = self->job->options[DFTAPAR_MAX_STATES];
-  if (limit == 0 || limit > MAX_SUBSETS)
-    limit = MAX_SUBSETS;
-  if (states > limit)
-    worker_fail(self, DFTAPAR_STATE_LIMIT, "the limit of %" PRIu64 " states was passed", limit);
+  if (states > state_limit(self->job))
+    fail_state_limit(self);
+}
+
+bool worker_try_route(worker *self, void (*route)(void *data), void *data) {
+  job *job = self->job;
+  if (worker_try(self, route, data))
+    return true;
+  if (atomic_load(&job->status) != DFTAPAR_STATE_LIMIT || job->is_cancelled ||
+      atomic_load(&job->states) <= state_limit(job))
+    worker_unwind(self);
+  job->dropped.phase = job->phases[job->phase].name;
+  job->dropped.round = job->round;
+  job->dropped.states = atomic_load(&job->states);
+  job_recover(job);
+  worker_note_states(self, 0);
+  return false;
+}
+
+void worker_fail_race(worker *self) {
+  job *job = self->job;
+  job_phase(job, job->dropped.phase);
+  job->round = job->dropped.round;
+  worker_note_states(self, job->dropped.states);
+  fail_state_limit(self);
 }
 
 void worker_note_states(worker *self, u64 states) {

@@ -90,11 +90,16 @@ struct job {
   } phases[MAX_PHASES];
   u32 phase;
   u64 round;
+  struct {
+    const char *phase;
+    u64 round, states;
+  } dropped;          /* how far the last route had got that passed the limit on states */
   double tasks_total; /* of this round or phase; 0 when unknown */
 
   /* The first failure wins the exchange and writes the message, which is read after all threads join. */
   _Atomic int status;
   char message[MESSAGE_BYTES];
+  bool is_cancelled; /* even if another failure came first; only worker 0 uses it */
 
   /* Relaxed: these only feed reports and the state limit. */
   _Atomic u64 states, tasks_done;
@@ -123,11 +128,16 @@ bool worker_must_stop(worker *self);
 /* Runs `attempt`, and returns false instead of unwinding if it fails, so that the caller can let go of what
  * it holds before it unwinds in turn. */
 bool worker_try(worker *self, void (*attempt)(void *data), void *data);
+/* Runs one route of a race. If that passes the caller's limit on states it returns false, with the failure
+ * taken back, as another route may need fewer. Other failures unwind. Serial code only. */
+bool worker_try_route(worker *self, void (*route)(void *data), void *data);
 
 /* These unwind. */
 _Noreturn void worker_unwind(worker *self);
 _Noreturn void worker_fail(worker *self, dftapar_status status, const char *format, ...) PRINTF_LIKE(3, 4);
 void worker_check(worker *self);
+/* Ends a race with the failure that worker_try_route() last took back. */
+_Noreturn void worker_fail_race(worker *self);
 /* These publish the number of states constructed, and enforce the limit on it. Any thread may add. */
 void worker_count_states(worker *self, u64 states);
 void worker_add_states(worker *self, u64 more);

@@ -24,6 +24,19 @@ static cover *cover_of_reduced(scope *s, const automaton *a, const automaton *b)
   return cover_new(s, a, reduce(s, b, &is_partial));
 }
 
+typedef struct uncovered_attempt {
+  scope *parent; /* of the witness */
+  const cover *cover;
+  double budget;
+  tree **witness;
+  bool *decided;
+} uncovered_attempt;
+
+static void run_uncovered(void *data) {
+  const uncovered_attempt *attempt = data;
+  *attempt->decided = search_uncovered(attempt->parent, attempt->cover, attempt->budget, attempt->witness);
+}
+
 tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
   u32 skipped = scope_job(s)->tuning.skipped_routes;
   scope *temporary = scope_open(s);
@@ -38,12 +51,17 @@ tree *race_for_difference(scope *s, const automaton *a, const automaton *b) {
     if (!(skipped & ROUTE_DOWNWARD) && cover_proves_inclusion(c, SIMULATION_SHARE * budget))
       break;
     bool is_ready = !(skipped & ROUTE_UPWARD) && cover_prepare(c, budget);
+    bool passes_limit = false;
     if (is_ready || (!is_first && !(skipped & ROUTE_ANTICHAINS)))
-      decided = search_uncovered(s, c, SIMULATION_SHARE * budget, &witness);
+      passes_limit =
+          !worker_try_route(s->worker, run_uncovered,
+                            &(uncovered_attempt){s, c, SIMULATION_SHARE * budget, &witness, &decided});
     if (!decided && !m.a)
       m = minimiser_start(temporary, b, ACCEPT_ANY, false);
     if (!decided && !(skipped & ROUTE_MINIMAL) && minimiser_run(temporary, &m, MINIMISE_SHARE * budget))
       decided = search_antichains(s, a, m.result, NO_FINAL, INFINITY, &witness);
+    if (!decided && passes_limit) /* the minimiser has had a last turn */
+      worker_fail_race(s->worker);
     if (!decided && is_ready && !is_reduced) { /* it costs a few simulations, and those have proved cheap */
       c = cover_of_reduced(temporary, a, b);
       is_reduced = true;

@@ -48,6 +48,28 @@ static bool is_dense(const automaton *a, const automaton *b) {
   return branches;
 }
 
+typedef struct guided_attempt {
+  scope *memory;
+  const cover *cover;
+  double budget;
+  automaton *result;
+} guided_attempt;
+
+static void run_guided(void *data) {
+  guided_attempt *attempt = data;
+  attempt->result = guided_difference(attempt->memory, attempt->cover, attempt->budget);
+}
+
+/* NULL if it needs more than the budget, or than the limit on states. */
+static automaton *try_guided(scope *s, const cover *c, double budget, bool *passes_limit) {
+  guided_attempt attempt = {scope_open(s), c, budget, NULL};
+  *passes_limit = !worker_try_route(s->worker, run_guided, &attempt);
+  if (attempt.result)
+    scope_move(attempt.result->memory, s);
+  scope_close(attempt.memory);
+  return attempt.result;
+}
+
 static automaton *partial_difference(scope *s, const automaton *a, const automaton *b) {
   scope *temporary = scope_open(s);
   u32 skipped = scope_job(s)->tuning.skipped_routes;
@@ -56,6 +78,7 @@ static automaton *partial_difference(scope *s, const automaton *a, const automat
   automaton *result = NULL;
   cover *c = NULL;
   bool is_narrowed = false;
+  bool passes_limit = false; /* the difference of the operands as they stand */
   for (double budget = first.budget + second.budget; !result; budget *= BUDGET_GROWTH) {
     bool has_changed = !c;
     if (!(skipped & ROUTE_MINIMAL)) {
@@ -67,9 +90,14 @@ static automaton *partial_difference(scope *s, const automaton *a, const automat
     bool are_minimal = first.result && second.result;
     if (!are_minimal && !(skipped & ROUTE_UPWARD))
       cover_prepare(c, SIMULATION_SHARE * budget);
-    result = are_minimal && is_dense(first.result, second.result)
-                 ? minimise_by_subsets(s, c->both, ACCEPT_FIRST_ONLY, false)
-                 : guided_difference(s, c, are_minimal ? INFINITY : GUIDED_SHARE * budget);
+    if (are_minimal)
+      result = is_dense(first.result, second.result)
+                   ? minimise_by_subsets(s, c->both, ACCEPT_FIRST_ONLY, false)
+                   : guided_difference(s, c, INFINITY);
+    else if (has_changed || !passes_limit)
+      result = try_guided(s, c, GUIDED_SHARE * budget, &passes_limit);
+    if (!result && passes_limit && (first.has_given_up || (is_narrowed && second.has_given_up)))
+      worker_fail_race(s->worker);
     /* Only the part of L(b) inside L(a) matters, and that may have a small automaton. */
     if (!result && first.result && !is_narrowed && budget > NARROWING_BUDGET * attempt_cost(s, b)) {
       second = minimiser_start(temporary, intersect(temporary, first.result, best_so_far(&second), NULL),

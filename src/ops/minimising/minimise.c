@@ -16,6 +16,9 @@
 /* Once the learner is found not to compress. */
 #define HOPEFUL_SUBSET_SHARE 8.0
 #define BUDGET_GROWTH 2.0
+/* Once the subsets pass the limit on states, the learner goes on to this many times their usual budget. It
+ * would take far longer to reach the limit itself. */
+#define LAST_CHANCE 4.0
 #define CELL_COST 100.0
 /* A round for each input state, which lets a long deterministic input through at the first attempt. */
 #define STATE_COST 3000.0
@@ -48,52 +51,82 @@ minimiser minimiser_start(scope *s, const automaton *a, acceptance rule, bool co
                      rule,
                      complete,
                      .budget = 2 * attempt_cost(s, a),
-                     .head_start = STATE_COST * a->state_count + CELL_COST * estimate_copied_cells(s, a)};
+                     .head_start = STATE_COST * a->state_count + CELL_COST * estimate_copied_cells(s, a),
+                     .last_budget = INFINITY};
 }
 
-static void try_subsets(scope *s, minimiser *m, double limit) {
-  if (scope_job(s)->tuning.skipped_routes & ROUTE_SUBSETS)
-    return;
+typedef struct attempt {
+  scope *parent; /* of the result */
+  minimiser *m;
+  double budget;
+} attempt;
+
+static void run_subsets(void *data) {
+  const attempt *turn = data;
+  minimiser *m = turn->m;
   if (!m->rounds) {
     m->subset_memory = scope_open(m->memory);
     m->rounds = rounds_begin(m->subset_memory, m->a, options_for(m->rule, m->complete));
   }
-  double share = m->learner && learner_is_behind(m->learner) ? HOPEFUL_SUBSET_SHARE : SUBSET_SHARE;
-  construction *c = rounds_go_on(m->rounds, MIN(share * m->budget, limit) + m->head_start);
+  construction *c = rounds_go_on(m->rounds, turn->budget);
   if (c)
-    m->result = minimise_subsets(s, c, m->a, m->complete);
+    m->result = minimise_subsets(turn->parent, c, m->a, m->complete);
+}
+
+static void drop_subsets(minimiser *m, double last_budget) {
+  scope_close(m->subset_memory);
+  m->subset_memory = NULL;
+  m->rounds = NULL;
+  m->last_budget = last_budget;
+}
+
+static void try_subsets(scope *s, minimiser *m, double limit) {
+  if (scope_job(s)->tuning.skipped_routes & ROUTE_SUBSETS || isfinite(m->last_budget))
+    return;
+  double share = m->learner && learner_is_behind(m->learner) ? HOPEFUL_SUBSET_SHARE : SUBSET_SHARE;
+  attempt turn = {s, m, MIN(share * m->budget, limit) + m->head_start};
+  if (!worker_try_route(s->worker, run_subsets, &turn))
+    drop_subsets(m, LAST_CHANCE * MAX(SUBSET_SHARE * m->budget, m->head_start));
 }
 
 /* Useless states are dropped only now, as a large deterministic input has finished without. */
 static void start_learner(minimiser *m) {
   const automaton *trimmed = trim_if_needed(m->memory, m->a);
-  if (trimmed != m->a && m->rounds) {
-    scope_close(m->subset_memory);
-    m->rounds = NULL;
-  }
+  if (trimmed != m->a)
+    drop_subsets(m, INFINITY);
   m->a = trimmed;
   m->learner = learner_new(m->memory, without_epsilons(m->memory, m->a, LIST_ARGUMENTS));
+}
+
+static void run_learner(void *data) {
+  const attempt *turn = data;
+  minimiser *m = turn->m;
+  const automaton *learnt = learn(m->memory, m->learner, turn->budget);
+  if (learnt)
+    m->result = minimise_by_subsets(turn->parent, learnt, m->rule, m->complete);
 }
 
 /* Subsets win when the minimal automaton is about as large as they are, and learning when it is far smaller.
  * Nothing tells which in advance, so they take turns with growing budgets. */
 automaton *minimiser_run(scope *s, minimiser *m, double limit) {
-  for (; !m->result && (!m->learner || m->budget <= BUDGET_GROWTH * limit); m->budget *= BUDGET_GROWTH) {
+  while (!m->result && !m->has_given_up && (!m->learner || m->budget <= BUDGET_GROWTH * limit)) {
     try_subsets(s, m, limit);
     if (m->result)
       break;
     if (!m->learner)
       start_learner(m);
-    const automaton *learnt = learn(m->memory, m->learner, m->budget);
-    if (learnt)
-      m->result = minimise_by_subsets(s, learnt, m->rule, m->complete);
+    /* The learner's states are all needed, so if they pass the limit, so would every route's. */
+    bool fits = worker_try_route(s->worker, run_learner, &(attempt){s, m, m->budget});
+    m->has_given_up = !m->result && (!fits || m->budget >= m->last_budget);
+    m->budget *= BUDGET_GROWTH;
   }
   return m->result;
 }
 
 automaton *minimise_fastest(scope *s, const automaton *a, acceptance rule, bool complete) {
   minimiser m = minimiser_start(scope_open(s), a, rule, complete);
-  minimiser_run(s, &m, INFINITY);
+  if (!minimiser_run(s, &m, INFINITY))
+    worker_fail_race(s->worker);
   scope_close(m.memory);
   return m.result;
 }

@@ -19,8 +19,10 @@ typedef struct minimiser {
   const automaton *a;
   acceptance rule;
   bool complete;
-  double budget;     /* of the next turn */
-  double head_start; /* of the subsets, for what the learner must do before it can begin */
+  double budget;      /* of the next turn */
+  double head_start;  /* of the subsets, for what the learner must do before it can begin */
+  double last_budget; /* finite once the subsets have passed the limit on states */
+  bool has_given_up;  /* no route stays within that limit */
   scope *subset_memory;
   struct rounds *rounds;
   struct hypothesis *learner;
@@ -28,8 +30,9 @@ typedef struct minimiser {
 } minimiser;
 
 minimiser minimiser_start(scope *s, const automaton *a, acceptance rule, bool complete);
-/* Returns the result, under `s`, or NULL once the routes have had about `limit` nanoseconds each. Budgets are
- * counted in estimates and not by the clock, so that the outcome is the same on every run. */
+/* Returns the result, under `s`, or NULL once it has given up or the routes have had about `limit`
+ * nanoseconds each. Budgets are counted in estimates and not by the clock, so that the outcome is the same on
+ * every run. */
 automaton *minimiser_run(scope *s, minimiser *m, double limit);
 
 /* What it costs just to index an automaton: no attempt on it should be given less. */
